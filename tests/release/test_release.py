@@ -1,11 +1,11 @@
-"""What was written against release 0.1.0, or stored by it, keeps working."""
+"""What was written against a release, or stored by it, keeps working."""
 
 import gzip
 import importlib
 import json
 import pickle
 import re
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -13,17 +13,28 @@ import pytest
 from matplotlib.figure import Figure
 
 import cci_toolkit as cci
-from tests.release import calls
+from tests.release import record
+from tests.release.v0_1_0 import calls as first
+from tests.release.v0_2_0 import calls as second
 
 pytestmark = pytest.mark.filterwarnings("ignore::cci_toolkit.CCIWarning")
-INTERFACE, NUMBERS, RESULTS = (
-    json.loads((calls.HERE / f"{name}.json").read_text("utf-8"))
-    for name in ("interface", "numbers", "results")
-)
+RELEASES = ["v0_1_0", "v0_2_0"]
 
 
-def corrected(name, path):
-    """Whether the release was wrong here. Other tests hold the right values."""
+@cache
+def recorded(release, name):
+    return json.loads((record.HERE / release / f"{name}.json").read_text("utf-8"))
+
+
+@cache
+def stored(release):
+    if int(pd.__version__.split(".")[0]) < 3:
+        pytest.skip("The frames were pickled by pandas 3, which older versions cannot read.")
+    return pickle.loads(gzip.decompress((record.HERE / release / "results.pickle.gz").read_bytes()))
+
+
+def corrected_since_first(name, path):
+    """Whether 0.1.0 was wrong here. Other tests hold the right values."""
     if name.endswith("sensitivity"):  # its limits treated ψ as known
         return "/ci_" in path
     if name == "survey counterfactual_curves":  # it fell in places
@@ -31,8 +42,17 @@ def corrected(name, path):
     return False
 
 
+def corrected_since_second(name, path):
+    """Whether 0.2.0 was wrong here. Other tests hold the right values."""
+    return False
+
+
+def still_right(expected, corrected, name):
+    return {path: values for path, values in expected.items() if not corrected(name, path)}
+
+
 def assert_same(result, expected):
-    found = calls.numbers(result)
+    found = record.numbers(result)
     for path, values in expected.items():
         # A band takes square roots of eigenvalues that are zero but for rounding, so even the
         # release gives it to half the digits.
@@ -40,9 +60,10 @@ def assert_same(result, expected):
         np.testing.assert_allclose(found[path], values, rtol=1e-9, atol=tolerance, err_msg=path)
 
 
-def test_every_name_and_argument_is_kept():
-    current = calls.interface()
-    for name, parts in INTERFACE.items():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_and_argument_is_kept(release):
+    current = record.interface()
+    for name, parts in recorded(release, "interface").items():
         assert [part for part in current[name] if part in parts] == parts, name
         for k, part in enumerate(current[name]):
             if isinstance(part, list) and part not in parts:
@@ -55,49 +76,72 @@ def test_the_modules_that_released_notebooks_import():
     assert importlib.import_module("cci_toolkit.simulation.survey").survey_truth
 
 
-@pytest.mark.parametrize("name", NUMBERS)
-def test_seeded_numbers(name, monkeypatch):
-    """The release's intervals ignored heavy tails, and ``interval="normal"`` still gives them."""
-    expected = {path: x for path, x in NUMBERS[name].items() if not corrected(name, path)}
-    default = calls.calls()[name]()
+@pytest.mark.parametrize("name", recorded("v0_1_0", "numbers"))
+def test_seeded_numbers_of_the_first_release(name, monkeypatch):
+    """Its intervals ignored heavy tails, and ``interval="normal"`` still gives them."""
+    expected = still_right(recorded("v0_1_0", "numbers")[name], corrected_since_first, name)
+    default = first.calls()[name]()
     assert_same(default, {p: x for p, x in expected.items() if not re.search("ci_|p_value", p)})
     if any("heavy tails" in note for note in getattr(default, "notes", ())):
         for function in ("doubly_robust", "naive", "policy_effect", "concentration_index"):
             monkeypatch.setattr(cci, function, partial(getattr(cci, function), interval="normal"))
-        default = calls.calls()[name]()
+        default = first.calls()[name]()
     assert_same(default, expected)
 
 
-@pytest.fixture(scope="module")
-def stored():
-    if int(pd.__version__.split(".")[0]) < 3:
-        pytest.skip("The frames were pickled by pandas 3, which older versions cannot read.")
-    return pickle.loads(gzip.decompress((calls.HERE / "results.pickle.gz").read_bytes()))
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] if name == "template" else [])
+        for name in recorded("v0_2_0", "numbers")
+    ],
+)
+def test_seeded_numbers_of_the_second_release(name):
+    expected = still_right(recorded("v0_2_0", "numbers")[name], corrected_since_second, name)
+    assert_same(second.calls()[name](), expected)
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_pickled_results_open_whole(stored, name):
-    text, expected = RESULTS[name]
-    for result in (stored[name], pickle.loads(pickle.dumps(stored[name]))):
+@pytest.mark.parametrize(
+    ("release", "name"), [(r, name) for r in RELEASES for name in recorded(r, "results")]
+)
+def test_pickled_results_open_whole(release, name):
+    text, expected = recorded(release, "results")[name]
+    opened = stored(release)[name]
+    for result in (opened, pickle.loads(pickle.dumps(opened))):
         assert repr(result) == text
         assert_same(result, expected)
 
 
-def test_pickled_results_can_still_be_used(stored):
-    estimate = stored["estimate"]
-    assert cci.equality_test(estimate).p_value == pytest.approx(stored["test"].p_value)
+@pytest.mark.parametrize("release", RELEASES)
+def test_pickled_results_can_still_be_tested_and_drawn(release):
+    results = stored(release)
+    estimate = results["estimate"]
+    assert cci.equality_test(estimate).p_value == pytest.approx(results["test"].p_value)
     assert (cci.simultaneous_intervals(estimate)["ci_low"] < estimate.contrasts["ci_low"]).all()
-    for name, words in [
-        ("estimate", "L1MultinomialLogit(penalty=0.01)"),
-        ("policy", "from low to mid"),
-        ("naive", "no adjustment"),
-        ("index", "400 of 400 rows"),
-    ]:
-        assert words in cci.methods_paragraph(stored[name])
     for name, plot in [
         ("estimate", cci.plot_indices),
         ("curves", cci.plot_curves),
         ("sensitivity", cci.plot_sensitivity),
         ("diagnostics", cci.plot_balance),
     ]:
-        assert plot(stored[name], Figure().subplots()).lines
+        assert plot(results[name], Figure().subplots()).lines
+
+
+def test_results_of_the_first_release_can_still_be_described():
+    for name, words in [
+        ("estimate", "L1MultinomialLogit(penalty=0.01)"),
+        ("policy", "from low to mid"),
+        ("naive", "no adjustment"),
+        ("index", "400 of 400 rows"),
+    ]:
+        assert words in cci.methods_paragraph(stored("v0_1_0")[name])
+
+
+@pytest.mark.parametrize("name", recorded("v0_2_0", "uses"))
+def test_results_of_the_second_release_can_still_be_combined(name):
+    expected = still_right(recorded("v0_2_0", "uses")[name], corrected_since_second, name)
+    assert_same(second.uses()[name](stored("v0_2_0")), expected)
+
+
+def test_results_of_the_second_release_keep_their_tables_and_paragraphs():
+    assert second.words(stored("v0_2_0")) == recorded("v0_2_0", "words")
