@@ -22,6 +22,7 @@ CORE = [
     "version",
     "notices",
     "display",
+    "screening",
     "inputs",
     "fitting",
     "inference",
@@ -29,7 +30,7 @@ CORE = [
     "reporting",
 ]
 ALLOWED = {wing: set(CORE[: k + 1]) for k, wing in enumerate(CORE)} | {
-    "files": {"files", "notices"}
+    "files": {"files", "notices", "screening"}
 }
 
 

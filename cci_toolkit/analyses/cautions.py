@@ -7,9 +7,9 @@ import numpy as np
 from cci_toolkit.algebra.kinds import Kind
 from cci_toolkit.fitting.independent import ProbitRanks
 from cci_toolkit.fitting.joint import Population
+from cci_toolkit.fitting.learners.use import learner_notes
 from cci_toolkit.fitting.models import Model
 from cci_toolkit.fitting.repeat import Repeat
-from cci_toolkit.fitting.user_learners import learner_notes
 from cci_toolkit.inference.infer import infer
 from cci_toolkit.inference.linearized import Linearized
 from cci_toolkit.inputs.design import Design, effective_size

@@ -11,7 +11,7 @@ from tqdm import tqdm
 from cci_toolkit.analyses.cautions import count_events
 from cci_toolkit.analyses.overlap import clip, trim
 from cci_toolkit.fitting.crossfit import Folds, assign_folds, check_folds
-from cci_toolkit.fitting.learner_parts import estimators
+from cci_toolkit.fitting.learners.parts import estimators
 from cci_toolkit.fitting.models import Model, build_models
 from cci_toolkit.fitting.repeat import Repeat, fit_propensity, fit_repeat
 from cci_toolkit.inference.infer import infer

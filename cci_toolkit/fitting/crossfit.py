@@ -13,10 +13,10 @@ from sklearn import config_context
 from sklearn.linear_model import LinearRegression, Ridge
 from threadpoolctl import ThreadpoolController
 
+from cci_toolkit.fitting.learners.use import fit_copy, seeded
 from cci_toolkit.fitting.models import Model
 from cci_toolkit.fitting.small_models import SmallLogit, SmallRidge, row_blocks
 from cci_toolkit.fitting.splines import few_values
-from cci_toolkit.fitting.user_learners import fit_copy, seeded
 from cci_toolkit.inputs.study import Study
 
 FEW_CLUSTERS = 5

@@ -9,6 +9,7 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.linear_model import Ridge
 
+from cci_toolkit.fitting.learners.use import check_learner, conditioned
 from cci_toolkit.fitting.logit import logit
 from cci_toolkit.fitting.small_models import SmallLogit, SmallRidge, row_blocks
 from cci_toolkit.fitting.splines import (
@@ -16,7 +17,6 @@ from cci_toolkit.fitting.splines import (
     product_features,
     spline_features,
 )
-from cci_toolkit.fitting.user_learners import check_learner, conditioned
 from cci_toolkit.inputs.covariates import side_by_side
 from cci_toolkit.inputs.sample import Sample
 from cci_toolkit.inputs.study import Study

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cci_toolkit.inputs import columns, missing_codes, totals, words
+from cci_toolkit.inputs import columns
 from cci_toolkit.notices import Note, caution, listing, note, rows
+from cci_toolkit.screening import missing_codes, totals, words
 
 Used = Sequence[tuple[str, pd.Series]]
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cci_toolkit.inputs import words
 from cci_toolkit.inputs.frames import as_frame as as_frame
-from cci_toolkit.inputs.words import non_answers
 from cci_toolkit.notices import Note, caution, listing, note, rows
+from cci_toolkit.screening import words
+from cci_toolkit.screening.words import non_answers
 
 NUMERIC_OBJECTS = ("integer", "floating", "mixed-integer-float", "decimal")
 _NUMBER_AS_TEXT = re.compile(r"[-+−(]?[$€£¥]?\s*[-+]?[.,]?\d[\d\s.,']*(e[-+]?\d+)?[%$€£)]?", re.I)

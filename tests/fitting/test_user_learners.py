@@ -33,8 +33,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 import cci_toolkit as cci
+from cci_toolkit.fitting.learners.use import fit_copy, seeded
 from cci_toolkit.fitting.logit import logit
-from cci_toolkit.fitting.user_learners import fit_copy, seeded
 from tests.conftest import DESIGN, fit_nhefs, numbers
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::cci_toolkit.CCIWarning")
@@ -350,7 +350,7 @@ def test_a_search_that_could_score_nothing_is_refused():
 
 @pytest.mark.parametrize("learner", [LinearRegression(), scaled(Ridge()), Lasso(0.01, tol=1e-12)])
 def test_sparse_features_give_the_dense_fit(learner, monkeypatch):
-    monkeypatch.setattr("cci_toolkit.fitting.user_learners.BLOCK_CELLS", 500)
+    monkeypatch.setattr("cci_toolkit.fitting.learners.use.BLOCK_CELLS", 500)
     x = sparse.csr_array(X)
     np.testing.assert_allclose(fitted(learner, x=x).predict(x), fitted(learner).predict(X))
 

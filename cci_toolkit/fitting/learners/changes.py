@@ -12,7 +12,7 @@ from sklearn.metrics import get_scorer, log_loss
 from sklearn.pipeline import Pipeline
 from sklearn.svm import LinearSVC
 
-from cci_toolkit.fitting.learner_parts import (
+from cci_toolkit.fitting.learners.parts import (
     candidates,
     classifies,
     estimators,

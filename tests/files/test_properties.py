@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import cci_toolkit as cci
-from tests.test_files_layouts import CSV, FORMATS, TABLE, save
+from tests.files.test_layouts import CSV, FORMATS, TABLE, save
 
 LABELS = ["None", "École", "low", "a, b", "x;y", 'say "no"', "5' 2\"", "tab|bar", "#3", "Total hip"]
 

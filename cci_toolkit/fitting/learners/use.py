@@ -14,9 +14,9 @@ from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.model_selection import PredefinedSplit
 from sklearn.pipeline import Pipeline
 
-from cci_toolkit.fitting.learner_changes import adapt
-from cci_toolkit.fitting.learner_design import fit_in_design, score_takes_weights, splits_by_group
-from cci_toolkit.fitting.learner_parts import (
+from cci_toolkit.fitting.learners.changes import adapt
+from cci_toolkit.fitting.learners.design import fit_in_design, score_takes_weights, splits_by_group
+from cci_toolkit.fitting.learners.parts import (
     classifies,
     estimators,
     has_folds,
@@ -61,7 +61,7 @@ def _named_errors(learner: Any, role: str, task: str) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedLearner:
     """A fitted learner that names itself in errors, and takes sparse rows if it needs dense."""
 
     learner: Any
@@ -88,7 +88,7 @@ def _needs_dense(learner: Any, role: str, x: Any) -> bool:
     size = 8 * x.shape[0] * x.shape[1]
     if type(learner) in (LinearRegression, Ridge):  # Their sparse solvers stop well short.
         return size <= DENSE_BYTES
-    if type(learner) is LogisticRegression or learner.__module__.startswith(f"{__package__}."):
+    if type(learner) is LogisticRegression or learner.__module__.startswith("cci_toolkit.fitting."):
         return False
     inputs = [getattr(tags(part), "input_tags", None) for part in estimators(learner)]
     if inputs and all(getattr(accepted, "sparse", False) for accepted in inputs):
@@ -109,7 +109,7 @@ def fit_copy(
     y: np.ndarray,
     weight: np.ndarray | None,
     groups: np.ndarray | None,
-) -> Fitted:
+) -> FittedLearner:
     """A copy of a seeded learner, fitted with the survey weights and clusters, if there are any."""
     if dense := sparse.issparse(x) and _needs_dense(learner, role, x):
         x = x.toarray()
@@ -118,7 +118,7 @@ def fit_copy(
     copy = deepcopy(learner)
     with _named_errors(learner, role, f"be fitted to {rows(len(y))}"):
         fit_in_design(copy, x, y, weight, groups)
-    return Fitted(copy, role, dense)
+    return FittedLearner(copy, role, dense)
 
 
 def _cluster_notes(learner: Any, where: str) -> Iterator[Note]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cci_toolkit as cci
-from tests.test_combining import (
+from tests.inference.test_combining import (
     DATA,
     DESIGN,
     GAPS,
@@ -18,7 +18,7 @@ from tests.test_combining import (
     index,
     plain,
 )
-from tests.test_survey_design import with_replicates
+from tests.inputs.test_survey_design import with_replicates
 
 pytestmark = pytest.mark.filterwarnings("ignore::cci_toolkit.CCIWarning")
 ADVICE = r"\b(you|your|consider|try|should|please)\b|\w=|`"

@@ -19,7 +19,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import MetadataRequest, get_routing_for_object
 
-from cci_toolkit.fitting.learner_parts import (
+from cci_toolkit.fitting.learners.parts import (
     SLOTS,
     classifies,
     has_folds,

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cci_toolkit.inputs import words
 from cci_toolkit.notices import listing
+from cci_toolkit.screening import words
 
 Numbers = Mapping[Hashable, np.ndarray]
 Suspect = tuple[np.ndarray, str, bool]  # positions, the evidence, and whether it leaves no doubt

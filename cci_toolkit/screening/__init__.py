@@ -1,0 +1,1 @@
+"""Words, totals and codes for missing values, as both ``files`` and ``inputs`` look for them."""
