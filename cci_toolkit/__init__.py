@@ -1,27 +1,20 @@
 """Counterfactual concentration indices: an exposure's effect on income-related health inequality.
 
 Data flows one way. ``inputs`` turns a frame into checked arrays, ``fitting`` turns those into
-nuisances, ``algebra`` gives each row its scores, ``inference`` turns scores into intervals,
-``analyses`` joins these steps for each question, and ``reporting`` draws and describes the results.
+populations, ``algebra`` gives each row its scores, and ``inference`` turns scores into a result.
+``descriptive`` holds the statistics, ``causal`` the questions asked of a fit, and ``reporting``
+draws and describes any result.
 
 The public names are those listed here and those that the API reference lists for ``datasets``,
 ``learners`` and ``simulation``. The other modules are there to be read, and may change.
 """
 
 from cci_toolkit import datasets, learners, released, simulation
-from cci_toolkit.analyses.calibration import calibrated
-from cci_toolkit.analyses.combine import difference, pool
-from cci_toolkit.analyses.confounding import Sensitivity, benchmark_confounder, sensitivity
-from cci_toolkit.analyses.curves import (
-    Curves,
-    concentration_curve,
-    counterfactual_curves,
-    observed_curves,
-)
-from cci_toolkit.analyses.decomposition import Decomposition, decompose
-from cci_toolkit.analyses.diagnostics import Diagnostics, diagnose
-from cci_toolkit.analyses.dominance import Dominance, dominance
-from cci_toolkit.analyses.estimators import (
+from cci_toolkit.causal.calibration import calibrated
+from cci_toolkit.causal.confounding import Sensitivity, benchmark_confounder, sensitivity
+from cci_toolkit.causal.curves import counterfactual_curves, observed_curves
+from cci_toolkit.causal.diagnostics import Diagnostics, diagnose
+from cci_toolkit.causal.estimators import (
     compare,
     doubly_robust,
     eif_variance,
@@ -30,18 +23,20 @@ from cci_toolkit.analyses.estimators import (
     one_step,
     plugin,
 )
-from cci_toolkit.analyses.fitted import Nuisances
-from cci_toolkit.analyses.income_means import IncomeMeans, means_by_income
-from cci_toolkit.analyses.inequity import horizontal_inequity
-from cci_toolkit.analyses.nuisances import fit_nuisances
-from cci_toolkit.analyses.ordinary import concentration_index, indices_by
-from cci_toolkit.analyses.policy import policy_effect
+from cci_toolkit.causal.fit import Nuisances, fit_nuisances
+from cci_toolkit.causal.policy import policy_effect
+from cci_toolkit.descriptive.curves import Curves, concentration_curve
+from cci_toolkit.descriptive.decomposition import Decomposition, decompose
+from cci_toolkit.descriptive.dominance import Dominance, dominance
+from cci_toolkit.descriptive.income_means import IncomeMeans, means_by_income
+from cci_toolkit.descriptive.index import ConcentrationIndex, Estimate
+from cci_toolkit.descriptive.inequity import horizontal_inequity
+from cci_toolkit.descriptive.ordinary import concentration_index, indices_by
 from cci_toolkit.files import read_table
-from cci_toolkit.inference.results import ConcentrationIndex, Estimate
+from cci_toolkit.inference.combine import difference, pool
 from cci_toolkit.inference.simultaneous import EqualityTest, equality_test, simultaneous_intervals
 from cci_toolkit.inputs.survey import SurveyDesign
 from cci_toolkit.notices import CCIWarning
-from cci_toolkit.reporting.decomposition_plot import plot_decomposition
 from cci_toolkit.reporting.diagnostic_plots import (
     plot_balance,
     plot_influence,
@@ -49,17 +44,18 @@ from cci_toolkit.reporting.diagnostic_plots import (
     plot_overlap,
     plot_sample_size,
 )
-from cci_toolkit.reporting.methods import methods_paragraph
-from cci_toolkit.reporting.plots import (
+from cci_toolkit.reporting.forest import (
     plot_contrasts,
-    plot_curves,
+    plot_decomposition,
+    plot_forest,
     plot_indices,
     plot_means,
-    plot_sensitivity,
 )
+from cci_toolkit.reporting.methods import methods_paragraph
+from cci_toolkit.reporting.plots import plot_curves, plot_sensitivity
 from cci_toolkit.reporting.report import write_report
-from cci_toolkit.reporting.results import plot_forest, results_table
 from cci_toolkit.reporting.sample_table import describe
+from cci_toolkit.reporting.tables import results_table
 from cci_toolkit.version import __version__ as __version__
 
 released.keep_paths()

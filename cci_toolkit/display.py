@@ -1,8 +1,10 @@
-"""Print a result as text or as HTML. Labels always stay plain text."""
+"""Print a result as text or as HTML, in the user's own words. Labels always stay plain text."""
 
 import html
 import textwrap
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -17,6 +19,72 @@ class Page:
 
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def series(items: Iterable[Any], empty: str = "no covariates") -> str:
+    """The items in a sentence, as "a, b and c"."""
+    *first, last = [str(item) for item in items] or [empty]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def listed(wanted: Any) -> list[Any]:
+    return list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+
+
+def describe_group(group: Any) -> str:
+    """The words that follow "among those", for a mapping of values or a boolean series."""
+    if not isinstance(group, Mapping):
+        name = getattr(group, "name", None)
+        return "in a chosen subgroup" if name is None else f"in a chosen subgroup ({name})"
+    parts = [f"{name} {' or '.join(map(str, listed(wanted)))}" for name, wanted in group.items()]
+    return "with " + " and ".join(parts) if parts else "in the whole sample"
+
+
+class Labels:
+    """Looks up a column by its name, and a value by ``(column, value)`` or by its own text."""
+
+    def __init__(self, labels: Mapping[Any, str] | None) -> None:
+        self.words = {} if labels is None else labels
+        example = '{"died": "Death", "low": "No diploma", ("female", 1): "Women"}'
+        if not isinstance(self.words, Mapping):
+            raise ValueError(f"labels must be a mapping, such as {example}.")
+        for key, word in self.words.items():
+            if not isinstance(key, str | tuple) or not isinstance(word, str):
+                raise ValueError(
+                    f"labels has {key!r}: {word!r}. Each label must be text, and a value that is "
+                    f"not text needs its column too, as in {example}."
+                )
+
+    def column(self, name: Hashable) -> Any:
+        return self.words.get(name, name)
+
+    def columns(self, names: Iterable[Hashable]) -> tuple[Any, ...]:
+        return tuple(map(self.column, names))
+
+    def value(self, column: Hashable, value: Hashable) -> Any:
+        return self.words.get((column, value), self.words.get(value, value))
+
+    def levels(self, levels: pd.Index) -> pd.Index:
+        """The values of the column that names the index, which must stay distinct."""
+        words = [self.value(levels.name, level) for level in levels]
+        if len(set(words)) < len(words):
+            raise ValueError(f"labels gives two levels of {levels.name!r} one label. Change one.")
+        return pd.Index(words, name=self.column(levels.name), tupleize_cols=False)
+
+    def term(self, text: str) -> str:
+        """A column, or one of its categories written as ``column: value``."""
+        name, colon, value = text.partition(": ")
+        if text in self.words or not colon:
+            return self.column(text)
+        pairs = {": ".join(map(str, k)): v for k, v in self.words.items() if isinstance(k, tuple)}
+        return f"{self.column(name)}: {pairs.get(text, self.words.get(value, value))}"
+
+    def group(self, phrase: str | None) -> str | None:
+        """A subgroup of one value, by that value's label."""
+        for key, word in self.words.items():
+            if isinstance(key, tuple) and len(key) == 2 and phrase == describe_group(dict([key])):
+                return f"in the group {word}"
+        return phrase
 
 
 def _number(value: float) -> str:
@@ -43,7 +111,8 @@ class Printable:
         page = self._page()
         parts = [f"{page.title}\n{page.subtitle}"]
         for caption, table in page.tables:
-            parts.append(f"{caption}\n" * bool(caption) + _formatted(table).to_string())
+            text = _formatted(table).to_string()
+            parts.append(f"{caption}\n{text}" if caption else text)
         parts.append("\n".join(textwrap.fill(note, 78) for note in page.notes))
         return "\n\n".join(parts).rstrip()
 

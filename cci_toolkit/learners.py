@@ -137,7 +137,8 @@ class _L1Model(BaseEstimator):
                 return
             step = _newton_target(coef, gradient, hessian, self.penalty) - coef
             for length in 0.5 ** np.arange(50):
-                if (trial := objective(coef + length * step)) <= value + 1e-12 * (1 + value):
+                trial = objective(coef + length * step)
+                if trial <= value + 1e-12 * (1 + value):
                     coef, value = coef + length * step, trial
                     break
         if hasattr(self, "coef_"):  # An earlier fit must not answer for this one.
@@ -191,7 +192,8 @@ class L1ZeroInflatedPoisson(RegressorMixin, _L1Model):
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "L1ZeroInflatedPoisson":
         terms, y, weight = self._prepare(X, y, sample_weight)
         y = y.astype(float)
-        if (wrong := (y < 0) | (y != np.round(y))).any():
+        wrong = (y < 0) | (y != np.round(y))
+        if wrong.any():
             raise ValueError(
                 "A zero-inflated Poisson model needs counts (0, 1, 2, ...), but its target has "
                 f"{listing(np.unique(y[wrong]), 3)}. Use it only as outcome_learner, for a count "

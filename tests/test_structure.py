@@ -26,7 +26,8 @@ CORE = [
     "inputs",
     "fitting",
     "inference",
-    "analyses",
+    "descriptive",
+    "causal",
     "reporting",
 ]
 ALLOWED = {wing: set(CORE[: k + 1]) for k, wing in enumerate(CORE)} | {
@@ -55,17 +56,17 @@ def test_the_algebra_is_numpy_alone():
     }
 
 
-def test_fitting_has_no_pandas_and_only_analyses_warn():
+def test_fitting_has_no_pandas_and_the_lower_wings_never_warn():
     assert "pandas" not in {path[0] for path in imports("fitting")}
-    for wing in ("inputs", "fitting", "inference"):
+    for wing in ("screening", "inputs", "fitting"):
         assert not {"warn", "announce"} & {path[-1] for path in imports(wing)}
 
 
 def test_the_designs_covariance_has_one_caller():
     callers = [
-        name for name, source in SOURCES.items() for _ in re.findall(r"\.covariance\(", source)
+        name for name, text in SOURCES.items() for _ in re.findall(r"design\.covariance\(", text)
     ]
-    assert callers == ["inference/infer.py"]
+    assert callers == ["inference/linearized.py"]
 
 
 def test_a_plain_copy_of_the_folder_imports(tmp_path):
@@ -80,3 +81,18 @@ def test_a_plain_copy_of_the_folder_imports(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True
     )
     assert printed.startswith(f"{version('cci-toolkit')} {tmp_path}")
+
+
+def test_the_code_is_plain():
+    """No text or list is multiplied by a test, and a walrus only names a match."""
+    for name, source in SOURCES.items():
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.NamedExpr):
+                assert re.search(r"match|search", ast.unparse(node.value)), (name, node.lineno)
+            if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
+                text = isinstance(node.left, ast.JoinedStr | ast.List) or isinstance(
+                    getattr(node.left, "value", None), str
+                )
+                test = isinstance(node.right, ast.Compare | ast.BoolOp | ast.UnaryOp)
+                test |= ast.unparse(node.right).startswith("bool(")
+                assert not (text and test), (name, node.lineno)

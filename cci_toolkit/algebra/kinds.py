@@ -1,5 +1,6 @@
 """The kinds of index. Each is a rank weight, and a function of the moments C, B and V = var(Ξ)."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,10 @@ TITLES = (
 
 @dataclass(frozen=True)
 class Kind:
-    """A kind of index, with the outcome's bounds and the aversion where it uses them."""
+    """A kind of index, with the outcome's bounds and the aversion where it uses them.
+
+    A subclass borrows the formula of the kind that it names, and is titled by its own class name.
+    """
 
     name: str
     low: float = -np.inf
@@ -35,13 +39,24 @@ class Kind:
 
     @property
     def title(self) -> str:
-        return TITLES[self.name] + f" (aversion {self.aversion:g})" * (self.name in AVERSE)
+        if type(self) is not Kind:
+            return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", type(self).__name__).lower()
+        if self.name in AVERSE:
+            return f"{TITLES[self.name]} (aversion {self.aversion:g})"
+        return TITLES[self.name]
+
+    @property
+    def null(self) -> int | None:
+        """The value that means no inequality. An achievement index has none."""
+        return {"relative": 1, "achievement": None}.get(self.name, 0)
 
     @property
     def rank_weight(self) -> RankWeight:
         if self.name not in AVERSE:
             return Linear()
-        return (Symmetric if self.name == "symmetric" else Extended)(self.aversion)
+        if self.name == "symmetric":
+            return Symmetric(self.aversion)
+        return Extended(self.aversion)
 
     @property
     def uses_spread(self) -> bool:
@@ -68,6 +83,15 @@ class Kind:
     def limits(self, mean: float) -> tuple[float, float]:
         """The index's range, for an outcome that is not negative or lies within its bounds."""
         v, b = self.aversion, abs(mean)
-        ranges = {"generalized": (-b, b), "extended": (1 - v, 1), "symmetric": (-v / 2, v / 2)}
-        ranges |= {"achievement": (0, v * b), "slope": (-np.inf, np.inf), "relative": (0, np.inf)}
+        ranges = {
+            "generalized": (-b, b),
+            "extended": (1 - v, 1),
+            "symmetric": (-v / 2, v / 2),
+            "achievement": (0, v * b),
+            "slope": (-np.inf, np.inf),
+            "relative": (0, np.inf),
+        }
         return ranges.get(self.name, (-1, 1))
+
+
+STANDARD = Kind("standard")

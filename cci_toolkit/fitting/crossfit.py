@@ -1,6 +1,6 @@
-"""Split the rows into folds, and predict each fold from the others."""
+"""Pair each learner with its features, and predict each fold of the rows from the others."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from copy import copy
 from dataclasses import dataclass, replace
@@ -9,18 +9,92 @@ from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
+from scipy import sparse
 from sklearn import config_context
+from sklearn.base import clone
 from sklearn.linear_model import LinearRegression, Ridge
 from threadpoolctl import ThreadpoolController
 
-from cci_toolkit.fitting.learners.use import fit_copy, seeded
-from cci_toolkit.fitting.models import Model
-from cci_toolkit.fitting.small_models import SmallLogit, SmallRidge, row_blocks
-from cci_toolkit.fitting.splines import few_values
+from cci_toolkit.fitting.default_models import (
+    SmallLogit,
+    SmallRidge,
+    Term,
+    default_learner,
+    product_features,
+    row_blocks,
+    spline_features,
+)
+from cci_toolkit.fitting.learners.use import check_learner, conditioned, fit_copy, seeded
+from cci_toolkit.inputs.covariates import side_by_side
+from cci_toolkit.inputs.sample import Sample
 from cci_toolkit.inputs.study import Study
 
-FEW_CLUSTERS = 5
 _LARGE = 1_000_000  # training rows
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """An unfitted learner, its features, and the survey weights and clusters, if there are any."""
+
+    role: str
+    learner: Any
+    features: Any
+    weight: np.ndarray | None
+    cluster: np.ndarray | None
+    default: bool
+    extra: np.ndarray | None = None  # further features, kept apart to spare a copy of the rest
+
+    @property
+    def classifies(self) -> bool:
+        return hasattr(self.learner, "predict_proba")
+
+    def take(self, rows: np.ndarray) -> Any:
+        if sparse.issparse(self.features):
+            x = self.features[rows]
+            return x if self.extra is None else side_by_side([x, self.extra[rows]])
+        if self.extra is None:
+            return self.features.take(rows, 0)
+        x = np.empty((len(rows), self.features.shape[1] + self.extra.shape[1]))
+        for part in row_blocks(len(rows)):
+            np.concatenate([m.take(rows[part], 0) for m in (self.features, self.extra)], 1, x[part])
+        return x
+
+    def rows(self, keep: np.ndarray) -> "Model":
+        parts = {name: getattr(self, name) for name in ("features", "weight", "cluster", "extra")}
+        return replace(self, **{name: x[keep] for name, x in parts.items() if x is not None})
+
+    def for_products(self, score: np.ndarray, outcome: np.ndarray, sample: Sample) -> "Model":
+        """The model for a product of health and rank. A user's learner finds its own features."""
+        if not self.default or not self.features.shape[1]:
+            return self
+        return replace(self, extra=product_features(score, outcome, sample))
+
+
+def build_models(
+    study: Study, learners: Mapping[str, Any], terms: Sequence[Term] = ()
+) -> dict[str, Model]:
+    """A model for each role in ``learners``. None is the default, which gets the ``terms``."""
+    # The default penalty is set against distinct rows, so that copying rows does not weaken it.
+    weight, share = study.sample.design.weight, study.distinct_share()
+    design = weight if np.ptp(weight) else None, study.sample.design.cluster
+    features: dict[tuple[Any, bool], Any] = {}
+    models = {}
+    for role, learner in learners.items():
+        names, default = study.covariates_of(role), learner is None
+        key = names, default
+        if key not in features and default:
+            own = [term for term in terms if set(term) <= set(names)]
+            features[key] = spline_features({k: study.covariates[k] for k in names}, weight, own)
+        elif key not in features:
+            features[key] = study.matrix(role)
+        x = features[key]
+        if default:
+            learner = default_learner(role, study, x, share)
+        else:
+            check_learner("propensity" if role == "response" else role, learner, study.sample)
+            x = x if sparse.issparse(x) else conditioned(learner, x)
+        models[role] = Model(role, clone(learner), x, *design, default)
+    return models
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,73 +113,6 @@ class Folds:
             if held_out.any():
                 training = among & ~held_out if self.count > 1 else among
                 yield np.flatnonzero(training), np.flatnonzero(held_out)
-
-
-def _by_appearance(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Codes numbered afresh as they first appear, so that labels cannot affect a split."""
-    first = np.full(codes.max() + 1, len(codes))
-    np.minimum.at(first, codes, np.arange(len(codes)))
-    order = np.argsort(first)
-    return np.argsort(order)[codes], order[: np.count_nonzero(first < len(codes))]
-
-
-def confined(study: Study) -> list[Hashable]:
-    """The categorical covariates that many rows share only with their own few clusters.
-
-    Folds of whole clusters would have to predict such a category without having seen it.
-    """
-    cluster, found = study.sample.design.cluster, []
-    if cluster is None or study.sample.names.cluster is None:
-        return []
-    for name, covariate in study.covariates.items():
-        if (values := few_values(covariate)) is not None and len(values):
-            codes = np.unique(covariate.values, return_inverse=True)[1]
-            pairs = np.unique(codes * (cluster.max() + 1) + cluster)
-            clusters = np.bincount(pairs // (cluster.max() + 1))
-            few = clusters <= min(FEW_CLUSTERS, len(np.unique(cluster)) / 2)
-            if study.sample.design.mean(few[codes]) > 0.05:
-                found.append(name)
-    return found
-
-
-def assign_folds(study: Study, count: int, seed: int, n_jobs: int, within: bool = False) -> Folds:
-    """Deal whole clusters into folds, or the rows ``within`` each, spreading the levels evenly."""
-    design, n = study.sample.design, len(study.exposure)
-    if count == 1:
-        return Folds(np.zeros(n, int), count, seed, n_jobs)
-    level = _by_appearance(study.exposure)[0]
-    cluster, stratum = np.arange(n), np.zeros(n, int)
-    if within and design.cluster is not None:
-        stratum = _by_appearance(design.cluster)[0]
-    elif design.cluster is not None and design.stratum is not None:
-        cluster, used = _by_appearance(design.cluster)
-        stratum = _by_appearance(design.stratum[used])[0]
-    if len(stratum) < count:
-        raise ValueError(
-            f"Column {study.sample.names.cluster!r} has {len(stratum)} clusters, too few for "
-            f"folds={count}. Use fewer folds."
-        )
-    rarest = np.zeros(len(stratum), int)
-    for k in np.argsort(-np.bincount(level), kind="stable"):
-        rarest[cluster[level == k]] = k
-    rng = np.random.default_rng(seed)
-    shuffled = rng.permutation(len(stratum))
-    keys = stratum[shuffled], rarest[shuffled]
-    order = shuffled[np.lexsort(keys[::-1] if within else keys)]
-    fold = np.empty(len(stratum), int)
-    fold[order] = np.arange(len(stratum)) % count
-    return Folds(
-        fold[cluster].astype(np.min_scalar_type(count)), count, int(rng.integers(2**31)), n_jobs
-    )
-
-
-def check_folds(study: Study, folds: Folds) -> None:
-    for k, label in enumerate(study.levels):
-        if folds.count > 1 and np.ptp(folds.of_row[study.observed == k]) == 0:
-            raise ValueError(
-                f"Level {label!r} of {study.levels.name!r} lies in too few clusters to be "
-                "cross-fitted. Merge it with another level."
-            )
 
 
 @cache
@@ -140,7 +147,8 @@ def _fit(model: Model, y: np.ndarray, train: np.ndarray) -> Any:
     if not model.default:
         role = "propensity" if model.role == "response" else model.role
         return fit_copy(model.learner, role, model.take(train), y, weight, cluster)
-    learner, start = copy(model.learner), slice(None, None, len(train) // 50_000 + 1)
+    learner = copy(model.learner)
+    start = slice(None, None, len(train) // 50_000 + 1)
     large = isinstance(learner, SmallLogit) and len(train) > _LARGE
     if large and len(np.unique(y[start])) == y.max() + 1:
         learner = _fit(model, y[start], train[start])  # from there Newton's method needs few steps

@@ -8,6 +8,7 @@ from cci_toolkit.algebra.influence import Moments
 from cci_toolkit.algebra.ranks import rank_edges
 from cci_toolkit.algebra.targets import Target
 from cci_toolkit.fitting.crossfit import Folds
+from cci_toolkit.fitting.population import Population
 from cci_toolkit.fitting.probit import mean_comparison, pairwise_probit, whiten
 from cci_toolkit.fitting.thresholds import between, blocks, choose_thresholds, fit_logits, logistic
 from cci_toolkit.inputs.sample import Sample
@@ -16,13 +17,16 @@ from cci_toolkit.inputs.study import Study
 THRESHOLDS = 48
 
 
-@dataclass(frozen=True, eq=False)
-class ProbitRanks:
-    """Each row's rank Ξ(I), its regression R, and whether every probit converged."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ProbitRanks(Population):
+    """A level with only the ``standard`` moments. Its ``score`` is R, the regression of Ξ(I)."""
 
-    rank: np.ndarray
-    score: dict[int, np.ndarray]
-    converged: bool
+    ranks: np.ndarray
+    converged: bool  # whether every probit did
+
+    @property
+    def rank(self) -> np.ndarray:
+        return self.ranks
 
 
 def _below_thresholds(
@@ -41,7 +45,7 @@ def _below_thresholds(
 
 def fit_independent(
     study: Study, level: int, propensity: np.ndarray, m: np.ndarray, folds: Folds
-) -> tuple[ProbitRanks, Moments]:
+) -> ProbitRanks:
     """Fit one level, given π and M.
 
     φ_A = aipw(Y·Ξ(I)) + aipw(H(I)) − 2A, with M·R and Q as the two regressions.
@@ -54,7 +58,9 @@ def fit_independent(
     thresholds, knots = choose_thresholds(sample.income, level_mass, THRESHOLDS)
     edges = rank_edges(sample.income, level_mass)[sample.income + np.array([[0], [1]])]
 
-    ranks, (r, q, h), converged = np.empty((2, n)), np.empty((3, n)), True
+    ranks = np.empty((2, n))
+    r, q, h = np.empty((3, n))
+    converged = True
     for train, test in folds.split(here):
         beta, reached = pairwise_probit(x[train], sample.income[train], design.weight[train])
         converged &= reached
@@ -70,4 +76,13 @@ def fit_independent(
     z, z_fitted = y * (xi - 0.5) + h - a, m * (r - 0.5) + q - a
     plugin = np.array([a - mean / 2, mean])
     moments = Moments(target, (z, y), ({level: z_fitted}, {level: m}), plugin)
-    return ProbitRanks(xi, {level: r}, converged), moments
+    return ProbitRanks(
+        sample,
+        target,
+        knots,
+        {level: m},
+        {level: r},
+        standard=moments,
+        ranks=xi,
+        converged=converged,
+    )

@@ -13,9 +13,8 @@ from scipy import special
 from sklearn.base import clone
 
 from cci_toolkit.algebra.ranks import mid_ranks
-from cci_toolkit.fitting.crossfit import Folds, crossfit
-from cci_toolkit.fitting.models import Model, build_models
-from cci_toolkit.fitting.splines import Term, products, small_block
+from cci_toolkit.fitting.crossfit import Folds, Model, build_models, crossfit
+from cci_toolkit.fitting.default_models import Term, products, small_block
 from cci_toolkit.inputs.study import Study
 
 FALSE_CHOICE = 0.01  # the chance of choosing any term when the additive models are right
@@ -39,7 +38,8 @@ def _residuals(study: Study, role: str, model: Model) -> Iterator[_Residual]:
         model = replace(model, learner=clone(model.learner).set_params(tol=1e-4))
     if role == "propensity":
         chances = crossfit(model, study.exposure, np.ones(n, bool), weight, unsplit).T
-        for k in range(len(chances) == 2, len(chances)):
+        first = 1 if len(chances) == 2 else 0  # two levels have the same residual, but for its sign
+        for k in range(first, len(chances)):
             yield _Residual(role, (study.exposure == k) - chances[k], chances[k] * (1 - chances[k]))
         return
     level = study.exposure if role == "response" else study.observed
@@ -70,7 +70,8 @@ def _p_value(study: Study, candidate: np.ndarray, base: np.ndarray, residual: _R
     candidate = candidate.T * v
     variances, directions = np.linalg.eigh((candidate * residual.variance) @ candidate.T)
     kept = variances > 1e-8 * (v**2 @ residual.variance)
-    if not (q := int(kept.sum())):
+    q = int(kept.sum())
+    if not q:
         return 1.0
     terms = (directions[:, kept] / np.sqrt(variances[kept])).T @ candidate * residual.values
     if design.cluster is not None:

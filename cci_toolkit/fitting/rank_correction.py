@@ -10,9 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from cci_toolkit.algebra.targets import Target
-from cci_toolkit.fitting.crossfit import Folds, crossfit
-from cci_toolkit.fitting.models import Model
-from cci_toolkit.fitting.small_models import row_blocks
+from cci_toolkit.fitting.crossfit import Folds, Model, crossfit
+from cci_toolkit.fitting.default_models import row_blocks
 from cci_toolkit.fitting.thresholds import between, choose_thresholds, fit_logits, logistic
 from cci_toolkit.inputs.sample import Sample
 
@@ -101,4 +100,4 @@ def corrected_edges(
     found = [_correction(sample, target, k, s, thresholds, model, folds) for k, s in scores.items()]
     # Rearranged into a distribution function, which can only bring it nearer the true one.
     corrected = np.sort(np.clip(knots + sum(shift for shift, _ in found), 0, 1))
-    return between(edges, knots, corrected, 1), any(beyond for _, beyond in found)
+    return between(edges, knots, corrected, 1), any(several for _, several in found)

@@ -1,1 +1,1 @@
-"""From influence values to standard errors, intervals and results."""
+"""Labelled estimates, their intervals, the one result, and ways to combine results."""

@@ -1,18 +1,58 @@
-"""Inference about all the contrasts at once."""
+"""Inference about several estimates at once: bands, simultaneous intervals and a joint test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from cci_toolkit.inference.intervals import contrast_matrix, simultaneous_value
-from cci_toolkit.inference.results import Estimate
+from cci_toolkit.inference.estimates import Estimates, critical_value
+from cci_toolkit.inference.result import COMBINING, TABULATING, Result
+from cci_toolkit.inputs.design import Domain
 from cci_toolkit.notices import check_result
+
+_DRAWS = 50_000
+
+
+def simultaneous_value(covariance: np.ndarray, scale: np.ndarray, level: float, df: float) -> float:
+    """The c at which every error lies within c·scale at once, with probability ``level``.
+
+    It is simulated from a fixed seed, so the same input always gives the same value.
+    """
+    pointwise = float(critical_value(level, df))
+    varies = scale > 0
+    if varies.sum() < 2:
+        return pointwise
+    scaled = covariance[varies][:, varies] / np.outer(scale[varies], scale[varies])
+    variances, directions = np.linalg.eigh(scaled)
+    root = directions * np.sqrt(np.maximum(variances, 0)) @ directions.T
+    rng = np.random.default_rng(0)
+    largest = np.abs(rng.standard_normal((_DRAWS, len(root))) @ root).max(axis=1)
+    if np.isfinite(df):
+        largest /= np.sqrt(rng.chisquare(df, _DRAWS) / df)
+    return max(float(np.quantile(largest, level)), pointwise)
+
+
+def with_band(table: pd.DataFrame, covariance: np.ndarray, level: float) -> pd.DataFrame:
+    """A curve's table, with limits that hold at once at every rank between 0 and 1.
+
+    Few events lie near the ends, where a standard error can be far too small. So the band is
+    nowhere narrower than half its widest. Pooling gives each rank its own degrees of freedom,
+    and the band has their median.
+    """
+    height, error = table["estimate"], table["std_error"].to_numpy()
+    inside = ~table.index.get_level_values("rank").isin([0, 1])
+    scale = np.where(inside, np.maximum(error, error.max() / 2), 0)
+    margin = simultaneous_value(covariance, scale, level, np.median(table["df"])) * scale
+    return table.drop(columns="p_value").assign(
+        band_low=np.minimum(height - margin, table["ci_low"]),
+        band_high=np.maximum(height + margin, table["ci_high"]),
+    )
 
 
 @dataclass(frozen=True)
-class EqualityTest:
+class EqualityTest(Result):
     """A Wald test: ``statistic`` is F on ``df`` and ``df_denominator`` degrees of freedom.
 
     Without strata, clusters or heavy tails the denominator's are infinite, and
@@ -23,6 +63,20 @@ class EqualityTest:
     df: int
     df_denominator: float
     p_value: float
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    record: Any = field(default=None, compare=False)
+
+    refusals = dict.fromkeys(
+        COMBINING, "a test has no estimate. Combine the estimates first, and test the result."
+    ) | dict.fromkeys(TABULATING, "a test has no estimate or interval. Use its to_frame().")
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = ["statistic", "df", "df_denominator", "p_value"]
+        row = {"quantity": "equality test", "term": ""} | {x: getattr(self, x) for x in columns}
+        return pd.DataFrame([row])
+
+    def _repr_html_(self) -> Any:
+        return None
 
     def __repr__(self) -> str:
         return (
@@ -31,18 +85,20 @@ class EqualityTest:
         )
 
 
-def _contrast_covariance(estimate: Estimate) -> np.ndarray:
-    check_result(estimate, Estimate, "an estimator, such as doubly_robust")
-    labels = estimate.indices.index.tolist()
-    contrast = contrast_matrix(len(labels), labels.index(estimate.reference))
-    return contrast @ estimate.covariance.to_numpy() @ contrast.T
+def _compared(result: Any) -> tuple[Estimates, Estimates, pd.DataFrame]:
+    """The main quantity in each population, its contrasts, and the contrasts' table."""
+    check_result(result, Result, "an estimator, such as doubly_robust")
+    if "contrast" not in getattr(result, "tables", {}) or result.basis is None:
+        raise ValueError(
+            f"A {type(result).__name__} has no contrasts between levels. Pass the result of an "
+            "estimator, such as doubly_robust, or of indices_by."
+        )
+    [quantity] = [q for q in result.record.quantities if q.name == "contrast"]
+    each = result.basis.select(quantity.contrast_of)
+    return each, each.contrasts("contrast", result.record.reference), result.tables["contrast"]
 
 
-def _df(estimate: Estimate) -> float:
-    return estimate.df if estimate.basis is None else estimate.basis.contrast_df
-
-
-def simultaneous_intervals(estimate: Estimate) -> pd.DataFrame:
+def simultaneous_intervals(estimate: Result) -> pd.DataFrame:
     """The contrasts, with intervals that cover all of them at once at the estimate's level.
 
     The critical value is that of the largest absolute t statistic, given the contrasts'
@@ -62,37 +118,60 @@ def simultaneous_intervals(estimate: Estimate) -> pd.DataFrame:
     >>> bool((cci.simultaneous_intervals(result)["ci_high"] > result.contrasts["ci_high"]).all())
     True
     """
-    covariance = _contrast_covariance(estimate)
-    table = estimate.contrasts[["estimate", "std_error"]]
-    error = table["std_error"].to_numpy()
-    margin = simultaneous_value(covariance, error, estimate.level, _df(estimate)) * error
-    return table.assign(ci_low=table["estimate"] - margin, ci_high=table["estimate"] + margin)
+    _, contrasts, table = _compared(estimate)
+    df = table["df"].min()
+    value = simultaneous_value(contrasts.covariance, contrasts.std_error, estimate.record.level, df)
+    centre, margin = table["estimate"], value * table["std_error"]
+    return table[["estimate", "std_error"]].assign(ci_low=centre - margin, ci_high=centre + margin)
 
 
-def equality_test(estimate: Estimate) -> EqualityTest:
-    """Test that every level has the same index. The choice of reference does not matter.
+def _joint_df(each: Estimates, own_df: np.ndarray, contrasts: Estimates) -> float:
+    """The degrees of freedom of the contrasts' whole covariance matrix, by Welch's approximation.
 
-    With q contrasts, Wald statistic W and d degrees of freedom (the fewest of any contrast),
-    the statistic is
-    W·(d − q + 1)/(d·q), referred to F(q, d − q + 1). See :ref:`ch-real-data`.
+    A population with few of its own counts by its leverage h on the test: q contrasts have
+    q·(q + 1)/Σ(2h²/df). That is never allowed above the design's, for all the populations together.
+    """
+    q = len(contrasts.labels)
+    rows = np.hstack([-np.ones((q, 1)), np.eye(q)])  # any set of contrasts gives the same leverage
+    precision = rows.T @ np.linalg.pinv(rows @ each.covariance @ rows.T) @ rows
+    leverage = np.minimum(np.diag(precision) * np.diag(each.covariance), 1)
+    noise = np.sum(2 * leverage**2 / own_df)
+    together = replace(contrasts, domains=(Domain.union(each.domains),) * q)
+    return min(together.design_df().min(), q * (q + 1) / noise if noise else np.inf)
+
+
+def equality_test(estimate: Result) -> EqualityTest:
+    """Test that every level has the same index.
+
+    With q contrasts, Wald statistic W and d degrees of freedom, the statistic is
+    W·(d − q + 1)/(d·q), referred to F(q, d − q + 1). A level with heavy tails or few clusters
+    lowers d according to its part in the test, but not below the fewest of any contrast. See
+    :ref:`ch-real-data`.
 
     Returns
     -------
     EqualityTest
     """
-    covariance = _contrast_covariance(estimate)
-    contrasts, df = estimate.contrasts["estimate"].to_numpy(), _df(estimate)
-    q = len(contrasts)
-    if not contrasts.any():
-        return EqualityTest(0.0, q, df - q + 1, 1.0)
-    df = df if estimate.df < q else max(df, q)  # heavy tails alone do not make it singular
-    if df < q or np.linalg.matrix_rank(covariance) < q:
+    each, contrasts, table = _compared(estimate)
+    record, gaps = estimate.record, contrasts.values.estimate
+    q, df = len(gaps), float(table["df"].min())
+    levels: Any = estimate.tables.get(each.labels[0].quantity, {})
+    if q > 1 and "df" in levels:  # earlier versions did not store it
+        df = max(df, float(_joint_df(each, levels["df"].to_numpy(), contrasts)))
+    if gaps.any() and (record.df < q or np.linalg.matrix_rank(contrasts.covariance) < q):
         raise ValueError(
             f"The covariance of the {q} contrasts is singular: there are too few clusters, or "
             "levels with no variation. Merge levels."
         )
-    wald = float(contrasts @ np.linalg.solve(covariance, contrasts))
+    wald = 0.0
+    if gaps.any():
+        df = max(df, q)  # heavy tails alone do not make the covariance singular
+        wald = float(gaps @ np.linalg.solve(contrasts.covariance, gaps))
     if np.isinf(df):
-        return EqualityTest(wald / q, q, df, float(special.chdtrc(q, wald)))
-    statistic = wald * (df - q + 1) / (df * q)
-    return EqualityTest(statistic, q, df - q + 1, float(special.fdtrc(q, df - q + 1, statistic)))
+        statistic = wald / q
+        p_value = special.chdtrc(q, wald)
+    else:
+        statistic = wald * (df - q + 1) / (df * q)
+        p_value = special.fdtrc(q, df - q + 1, statistic) if wald else 1
+    told = replace(record, samples=(), tests=("A Wald test compared all the levels at once.",))
+    return EqualityTest(statistic, q, df - q + 1, float(p_value), estimate.notes, told)

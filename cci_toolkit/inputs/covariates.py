@@ -129,11 +129,14 @@ def informative(
             f"The covariates make {width:,} columns once encoded; the limit is {MAX_COLUMNS}. "
             "Merge categories or use fewer covariates."
         )
-    kept, notes = list[Hashable](), []
+    kept: list[Hashable] = []
+    notes = []
     for name in names:
         if not np.ptp(encoded[name].values):
             notes.append(note(f"Covariate {name!r} is constant and was not used."))
-        elif twins := [other for other in kept if repeats(encoded[name], encoded[other])]:
+            continue
+        twins = [other for other in kept if repeats(encoded[name], encoded[other])]
+        if twins:
             notes.append(note(f"Covariate {name!r} repeats {twins[0]!r} and was not used."))
         else:
             kept.append(name)

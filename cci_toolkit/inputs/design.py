@@ -1,14 +1,50 @@
-"""The design as arrays: weighted means, and the variance of a weighted mean."""
+"""The survey design as arrays: weighted means, and the variance of a weighted mean."""
 
-from collections.abc import Hashable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 _BLOCK = 2**22  # influence values that are weighted at once
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """The part of a design that an estimate rests on, which sets its degrees of freedom."""
+
+    df: float
+    clusters: np.ndarray | None = None  # those that hold one of its rows
+    stratum: np.ndarray | None = None  # these two are the whole design's
+    copies: np.ndarray | None = None
+    products: np.ndarray | None = None  # of the replicate weights, summed over its rows
+
+    @classmethod
+    def of_clusters(
+        cls, clusters: np.ndarray, stratum: np.ndarray, copies: np.ndarray | None
+    ) -> "Domain":
+        units = len(clusters) if copies is None else copies[clusters].sum()
+        return cls(float(units - len(np.unique(stratum[clusters]))), clusters, stratum, copies)
+
+    @classmethod
+    def of_replicates(cls, products: np.ndarray) -> "Domain":
+        return cls(float(np.linalg.matrix_rank(products, hermitian=True) - 1), products=products)
+
+    @classmethod
+    def union(cls, domains: Sequence["Domain"]) -> "Domain":
+        """That of an estimate which draws on all these domains of one sample."""
+        distinct: list[Any] = list(dict.fromkeys(domains))
+        first = distinct[0]
+        if len(distinct) == 1:
+            return first
+        if all(domain.clusters is not None for domain in distinct):
+            clusters = np.unique(np.concatenate([domain.clusters for domain in distinct]))
+            return cls.of_clusters(clusters, first.stratum, first.copies)
+        if all(domain.products is not None for domain in distinct):
+            return cls.of_replicates(np.sum([domain.products for domain in distinct], axis=0))
+        return cls(max(domain.df for domain in distinct))
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +52,7 @@ class Design:
     """The rows in use, and the independent units behind them: clusters, or else the rows.
 
     A cluster stays in ``stratum`` when all its rows are dropped, and then has a total of zero.
+    Influence values come as a row for each estimate, in a dense or a sparse array.
     """
 
     weight: np.ndarray  # a value per row, with mean 1
@@ -27,29 +64,24 @@ class Design:
     sampled: np.ndarray | float = 0.0  # the sampling fraction of each unit's stratum
     replicates: np.ndarray | None = None  # a row of weights for each replicate
     scale: np.ndarray | float = 1.0  # each replicate's factor in the variance
-    source: pd.Index | None = None  # the labels of all the rows given
-    marks: tuple[tuple[Hashable, int], ...] = ()  # checksums of outcome and income, by name
-    position: np.ndarray | None = None  # where the rows in use stand among them; None for all
-    domain: np.ndarray | None = None  # the rows that an estimate is about; None for all
+    rows_given: int = 0
+    position: np.ndarray | None = None  # where the rows in use stand among those; None for all
 
     @cached_property
     def used(self) -> np.ndarray:
-        """The clusters that hold a row of the domain."""
+        """The clusters that hold a row."""
         assert self.cluster is not None
-        return np.flatnonzero(np.bincount(self.cluster, self.domain))
+        return np.flatnonzero(np.bincount(self.cluster))
 
-    @cached_property
-    def df(self) -> float:
-        """Clusters less strata, of those in use; infinite, for normal intervals, with neither."""
+    def domain(self, rows: np.ndarray | None = None) -> Domain:
+        """Clusters less strata, of those that hold one of the ``rows``; infinite with neither."""
         if self.replicates is not None:
-            weights = self.replicates[:, slice(None) if self.domain is None else self.domain]
-            return float(np.linalg.matrix_rank(weights @ weights.T, hermitian=True) - 1)
-        return np.inf if self.stratum is None else self.df_of(self.used)
-
-    def df_of(self, used: np.ndarray) -> float:
-        assert self.stratum is not None
-        units = len(used) if self.copies is None else self.copies[used].sum()
-        return float(units - len(np.unique(self.stratum[used])))
+            weights = self.replicates if rows is None else self.replicates[:, rows]
+            return Domain.of_replicates(weights @ weights.T)
+        if self.cluster is None or self.stratum is None:
+            return Domain(np.inf)
+        clusters = np.flatnonzero(np.bincount(self.cluster, rows))
+        return Domain.of_clusters(clusters, self.stratum, self.copies)
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         return self.weight @ values / len(self.weight)
@@ -59,7 +91,7 @@ class Design:
         return self.weight * weight / len(self.weight)
 
     def subset(self, keep: np.ndarray) -> "Design":
-        rows = {name: getattr(self, name) for name in ("cluster", "count", "replicates", "domain")}
+        rows = {name: getattr(self, name) for name in ("cluster", "count", "replicates")}
         rows["position"] = np.arange(len(self.weight)) if self.position is None else self.position
         kept = {name: x[..., keep] for name, x in rows.items() if x is not None}
         return replace(self, weight=self.weight[keep] / self.weight[keep].mean(), **kept)
@@ -70,40 +102,57 @@ class Design:
         factor = self.weight * (np.sqrt((1 - self.sampled) * people / (people - 1)) / n)
         return factor if self.count is None else factor / np.sqrt(self.count)
 
-    def terms(self, influence: np.ndarray) -> np.ndarray:
+    def _cluster_totals(self, influence: Any) -> tuple[Any, Any, np.ndarray, np.ndarray]:
+        """The totals, their mean in each stratum, and each cluster's copies and variance factor."""
+        assert self.cluster is not None and self.stratum is not None
+        sums = summing(self.cluster, self.mass(1), len(self.stratum))
+        if sparse.issparse(influence):
+            totals = influence @ sums.T
+        else:
+            totals = np.array([sums @ values for values in influence])
+        copies = np.ones(len(self.stratum)) if self.copies is None else self.copies
+        size = np.bincount(self.stratum, copies)[self.stratum]
+        share = 1 / size
+        if self.single_cluster == "adjust":
+            share[size == 1] = 0
+        means = dense(summing(self.stratum, share, self.stratum.max() + 1) @ totals.T).T
+        return totals, means, copies, (1 - self.sampled) * size / np.maximum(size - 1, 1) / copies
+
+    def terms(self, influence: Any) -> Any:
         """A column for each unit or replicate, whose products add up to the covariance."""
         if self.replicates is not None:
             totals = np.maximum(self.replicates.sum(axis=1), 1e-300)
             return influence @ self.replicates.T * (np.sqrt(self.scale) / totals)
-        if self.cluster is None or self.stratum is None:
+        if self.cluster is None:
             return influence * self._row_factor()
-        sums = _sums(self.cluster, self.mass(1), len(self.stratum))
-        totals = np.array([sums @ values for values in influence])
-        copies = np.ones(len(self.stratum)) if self.copies is None else self.copies
-        size = np.bincount(self.stratum, copies)[self.stratum]
-        means = _sums(self.stratum, 1 / size, self.stratum.max() + 1) @ totals.T
-        centres = means.T[:, self.stratum] * copies
-        if self.single_cluster == "adjust":
-            centres[:, size == 1] = 0
-        factor = (1 - self.sampled) * size / np.maximum(size - 1, 1) / copies
-        return (totals - centres) * np.sqrt(factor)
+        totals, means, copies, factor = self._cluster_totals(influence)
+        return (dense(totals) - means[:, self.stratum] * copies) * np.sqrt(factor)
 
-    def covariance(self, influence: np.ndarray) -> np.ndarray:
+    def covariance(self, influence: Any) -> np.ndarray:
         """Of the weighted means of centred rows, with units drawn with replacement."""
-        if influence.size <= _BLOCK or self.cluster is not None or self.replicates is not None:
-            terms = self.terms(influence)
-            return terms @ terms.T
-        factor, step = self._row_factor(), _BLOCK // len(influence)
-        blocks = (slice(start, start + step) for start in range(0, len(factor), step))
-        return np.sum([(t := influence[:, rows] * factor[rows]) @ t.T for rows in blocks], axis=0)
+        if sparse.issparse(influence):
+            if self.stratum is not None:  # centring the totals would make them dense
+                totals, means, copies, factor = self._cluster_totals(influence)
+                centring = means * np.bincount(self.stratum, factor * copies**2) @ means.T
+                return dense(totals * factor @ totals.T) - centring
+        elif influence.size > _BLOCK and self.cluster is None and self.replicates is None:
+            factor, step = self._row_factor(), _BLOCK // len(influence)
+            total = np.zeros((len(influence), len(influence)))
+            for start in range(0, len(factor), step):
+                terms = influence[:, start : start + step] * factor[start : start + step]
+                total += terms @ terms.T
+            return total
+        terms = self.terms(influence)
+        return dense(terms @ terms.T)
 
-    def tail_df(self, influence: np.ndarray) -> float:
+    def tail_df(self, influence: Any) -> float:
         """The degrees of freedom of one variance, 2n/(κ − 1) for n units with kurtosis κ."""
         # A replicate mixes half the units, which hides their tails; the rows still show them.
         design = self if self.replicates is None else replace(self, replicates=None)
-        squares = design.terms(influence[None])[0] ** 2
+        squares = design.terms(dense(influence))[0] ** 2
         copies = self.count if self.cluster is None else self.copies
-        if not (total := squares.sum()):
+        total = squares.sum()
+        if not total:
             return np.inf
         squares /= total
         n = len(squares) if copies is None else copies.sum()
@@ -111,7 +160,11 @@ class Design:
         return float(2 / spread) if spread > 1e-12 else np.inf
 
 
-def _sums(group: np.ndarray, weight: np.ndarray, count: int) -> sparse.csc_array:
+def dense(values: Any) -> np.ndarray:
+    return values.toarray() if sparse.issparse(values) else values
+
+
+def summing(group: np.ndarray, weight: np.ndarray, count: int) -> sparse.csc_array:
     """The matrix that takes weighted sums of rows by group."""
     return sparse.csc_array((weight, group, np.arange(len(group) + 1)), (count, len(group)))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cci_toolkit.inputs.sample import Sample
-from cci_toolkit.inputs.units import amounts
+from cci_toolkit.inputs.survey import amounts
 from cci_toolkit.notices import Note, caution
 
 
@@ -26,10 +26,17 @@ def with_spread(sample: Sample, sd: pd.Series) -> Sample:
     spread = np.outer(amounts(sd, "Standard deviations"), [-1, 1]).ravel()
     halves = sample.subset(rows)
     given = np.arange(len(sd)) if design.position is None else design.position
-    source = None if design.source is None else design.source.repeat(2)
     position = 2 * given[rows] + np.tile([0, 1], len(sd))
-    design = replace(halves.design, count=design.count[rows] / 2, source=source, position=position)
-    return replace(halves, outcome=halves.outcome + spread, design=design)
+    design = replace(
+        halves.design,
+        count=design.count[rows] / 2,
+        rows_given=2 * design.rows_given,
+        position=position,
+    )
+    # The halves of another outcome would be other people, since no table says how two are related.
+    outcome = sample.given.values[sample.names.outcome]
+    identity = replace(sample.given, design={**sample.given.design, "group means": outcome})
+    return replace(halves, outcome=halves.outcome + spread, design=design, given=identity)
 
 
 def grouped_notes(sample: Sample) -> Iterator[Note]:

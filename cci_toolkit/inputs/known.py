@@ -12,12 +12,12 @@ from cci_toolkit.notices import Note, caution, listing, rows
 
 
 def propensity_columns(propensity: Any) -> list[tuple[str, Hashable]]:
-    if propensity is not None and not isinstance(propensity, Mapping):
+    if not isinstance(propensity, Mapping):
         raise ValueError(
             "propensity must map each level to its probability, or to a column that holds it, as "
             'in {"control": 0.5, "treated": 0.5}. Pass a model as propensity_learner.'
         )
-    return [("propensity", p) for p in (propensity or {}).values() if not isinstance(p, Real)]
+    return [("propensity", p) for p in propensity.values() if not isinstance(p, Real)]
 
 
 def known_propensity(
@@ -26,10 +26,8 @@ def known_propensity(
     exposure: np.ndarray,
     levels: pd.Index,
     weight: np.ndarray,
-) -> tuple[np.ndarray | None, list[Note]]:
+) -> tuple[np.ndarray, list[Note]]:
     """A column per level, and a caution if the levels' sizes contradict it."""
-    if propensity is None:
-        return None, []
     if set(propensity) != set(levels.tolist()):
         raise ValueError(
             f"propensity names {listing(propensity, 20)}, but must name exactly the levels of "

@@ -1,7 +1,9 @@
 """Choose the rows to use, and read the outcome, income and design that every analysis needs."""
 
+import zlib
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,8 +12,7 @@ from cci_toolkit.algebra.ranks import income_groups
 from cci_toolkit.inputs import columns
 from cci_toolkit.inputs.coding import coding_notes
 from cci_toolkit.inputs.design import Design
-from cci_toolkit.inputs.survey import SurveyDesign
-from cci_toolkit.inputs.units import amounts, counts, read_design
+from cci_toolkit.inputs.survey import SurveyDesign, amounts, counts, read_design, survey_design
 from cci_toolkit.notices import Note, caution, check_choice, note, rows
 
 
@@ -29,9 +30,50 @@ class Names:
 
     @classmethod
     def of(
-        cls, outcome: Hashable, income: Hashable, survey: SurveyDesign, exposure: Hashable = None
+        cls,
+        outcome: Hashable,
+        income: Hashable,
+        design: Any = None,
+        weights: Hashable = None,
+        strata: Hashable = None,
+        cluster: Hashable = None,
+        single_cluster: str = "raise",
     ) -> "Names":
-        return cls(outcome, income, survey.weights, survey.strata, survey.cluster, exposure, survey)
+        """From the arguments that every analysis takes."""
+        survey = survey_design(design, weights, strata, cluster, single_cluster)
+        return cls(outcome, income, survey.weights, survey.strata, survey.cluster, None, survey)
+
+
+class Checksum(NamedTuple):
+    """Of a whole column."""
+
+    in_order: int
+    in_any_order: int
+    irregular: bool  # whether it rises and falls in a way that no other sample would repeat
+
+    @classmethod
+    def of(cls, column: pd.Series) -> "Checksum":
+        if column.dtype.kind in "biuf":
+            values = np.ascontiguousarray(column.to_numpy(float, na_value=np.nan)).view(np.uint64)
+        else:
+            values = pd.util.hash_pandas_object(column, index=False).to_numpy()
+        # Sorted or repeating values compress to almost nothing.
+        rises = values[1:2000] > values[:1999][: len(values) - 1]
+        irregular = len(zlib.compress(rises.tobytes())) > 100
+        halves = values.view(np.uint32)  # whose sum does not overflow
+        return cls(zlib.crc32(values.data), int(halves.sum(dtype=np.uint64)), irregular)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The identity of the rows given, which tells whether two results come from the same people."""
+
+    labels: pd.Index
+    columns: frozenset[Hashable] | None  # all the frame's; None if that was not recorded
+    values: Mapping[Hashable, Checksum]  # of the outcome, the income and the weights, by name
+    design: Mapping[str, Checksum]  # of what says who the people are, such as counts, by role
+    complete: int | None  # how many had no missing value
+    members: Any = None  # in a result, whether it is about each row
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +88,7 @@ class Sample:
     design: Design
     index: pd.Index
     names: Names
-    rows_given: int
+    given: Rows
     complete: np.ndarray | None = None
 
     def subset(self, keep: np.ndarray) -> "Sample":
@@ -91,21 +133,39 @@ def _rows(
     excused: Collection[Hashable],
 ) -> tuple[np.ndarray, list[Note]]:
     """The rows with any weight and no gaps. Only gaps in the rows ``needed`` are a fault."""
-    keep, notes = np.ones(len(next(iter(whole.values()))), bool), []
+    keep = np.ones(len(next(iter(whole.values()))), bool)
+    notes = []
     for name, read in [(survey.weights, amounts), (survey.counts, counts)]:
-        if name is not None and (zero := keep & (read(whole[name]) == 0)).any():
+        if name is None:
+            continue
+        zero = keep & (read(whole[name]) == 0)
+        if zero.any():
             notes.append(note(f"Left out {rows(int(zero.sum()))} with zero {name!r}."))
             keep &= ~zero
     checked = [column for name, column in whole.items() if name not in excused]
     if needed is not None:
         keep &= needed | ~np.any([columns.is_missing(column) for column in checked], axis=0)
     keep, dropped = _complete(checked, keep, missing)
-    if (n := int(keep.sum())) < 2:
+    if keep.sum() < 2:
         raise ValueError(
-            f"Only {rows(n)} of {len(keep):,} can be used, and an index needs at least 2. "
+            f"Only {rows(keep.sum())} of {len(keep):,} can be used, and an index needs at least 2. "
             "Check the data for empty columns and zero weights."
         )
     return keep, notes + dropped
+
+
+def _identify(
+    data: pd.DataFrame, names: Names, whole: Mapping[Hashable, pd.Series], complete: int
+) -> Rows:
+    valued = {names.outcome, names.income, names.weights} - {None}
+    units = {role: getattr(names.survey, role) for role in ("strata", "cluster", "counts")}
+    return Rows(
+        labels=data.index.copy(),
+        columns=frozenset(data.columns),
+        values={name: Checksum.of(whole[name]) for name in valued},
+        design={role: Checksum.of(whole[name]) for role, name in units.items() if name is not None},
+        complete=complete,
+    )
 
 
 def read_sample(
@@ -138,11 +198,14 @@ def read_sample(
     whole = {name: column for (_, name), column in zip(wanted, found, strict=True)}
     keep, notes = _rows(whole, names.survey, missing, needed, excused)
     used = dict(whole) if keep.all() else {name: column[keep] for name, column in whole.items()}
-    index, complete, seen = used[names.outcome].index, None, used
-    if (gaps := np.any([columns.is_missing(used[name]) for name in excused], axis=0)).any():
+    index = used[names.outcome].index
+    complete, seen = None, used
+    gaps = np.any([columns.is_missing(used[name]) for name in excused], axis=0)
+    if gaps.any():
         if gaps.all():
             raise ValueError(f"No row has both {names.outcome!r} and {names.income!r}. Check them.")
-        complete, seen = ~gaps, {name: column[~gaps] for name, column in used.items()}
+        complete = ~gaps
+        seen = {name: column[complete] for name, column in used.items()}
         for name in excused:
             lacking = columns.is_missing(used[name])
             filled = used[name].iloc[np.where(lacking, complete.argmax(), np.arange(len(index)))]
@@ -157,9 +220,13 @@ def read_sample(
             "Check its coding, or choose an outcome that occurs."
         )
     incomes, order = columns.as_income(used[names.income])
-    income, notes = income_groups(incomes), notes + order
+    income = income_groups(incomes)
+    notes += order
     if not income.any():
         notes.append(caution(f"Income {names.income!r} does not vary, so the index is 0."))
     design, design_notes = read_design(names.survey, whole, keep)
-    sample = Sample(outcome, income, design, index, names, len(data), complete)
+    whole_rows = len(index) if complete is None else int(complete.sum())
+    sample = Sample(
+        outcome, income, design, index, names, _identify(data, names, whole, whole_rows), complete
+    )
     return sample, used, notes + design_notes

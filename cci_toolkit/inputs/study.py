@@ -22,10 +22,9 @@ from cci_toolkit.inputs.covariates import (
 )
 from cci_toolkit.inputs.known import known_propensity, propensity_columns
 from cci_toolkit.inputs.sample import Names, Sample, read_sample
-from cci_toolkit.inputs.units import counts
+from cci_toolkit.inputs.survey import counts
 from cci_toolkit.notices import Note, caution, listing, note, rows
 
-_BASELINE = " If income was fixed before the exposure, pass baseline_income=True to adjust for it."
 MAX_LEVELS = 20
 MAX_GROUPS = 300
 MAX_PEOPLE = 20_000_000
@@ -43,6 +42,7 @@ class Study:
     roles: Mapping[str, tuple[Hashable, ...]]
     baseline_income: bool = False
     propensity: np.ndarray | None = None  # if it is known
+    listed: tuple[Hashable, ...] = ()  # the covariates asked for, even those set aside
 
     @property
     def observed(self) -> np.ndarray:
@@ -87,7 +87,8 @@ def position(levels: pd.Index, label: Any, argument: str) -> int:
 
 
 def _read_exposure(column: pd.Series) -> tuple[np.ndarray, pd.Index, list[Note]]:
-    if (count := column.nunique()) > MAX_LEVELS:
+    count = column.nunique()
+    if count > MAX_LEVELS:
         raise ValueError(
             f"Exposure {column.name!r} has {count:,} different values; the limit is {MAX_LEVELS} "
             "levels. Group a continuous exposure into a few levels, for example with pd.cut."
@@ -108,7 +109,7 @@ def _read_exposure(column: pd.Series) -> tuple[np.ndarray, pd.Index, list[Note]]
 def read_groups(
     column: pd.Series, among: np.ndarray | None
 ) -> tuple[np.ndarray, pd.Index, list[Note]]:
-    """A row of members for each value of ``by``, with the labels."""
+    """Each row's position among the values of ``by``, or −1 outside ``among``; and the values."""
     among = np.ones(len(column), bool) if among is None else among
     codes, labels, notes = columns.as_labels(column[among])
     if not 2 <= len(labels) <= MAX_GROUPS:
@@ -117,10 +118,10 @@ def read_groups(
             f"{MAX_GROUPS}. Group a measurement with pd.cut; for one group, use "
             "concentration_index."
         )
-    members = np.zeros((len(labels), len(column)), bool)
-    members[codes, np.flatnonzero(among)] = True
+    group = np.full(len(column), -1)
+    group[among] = codes
     notes += columns.kept_non_answers(f"Column {column.name!r}", labels, "a group")
-    return members, pd.Index(labels, name=column.name, tupleize_cols=False), notes
+    return group, pd.Index(labels, name=column.name, tupleize_cols=False), notes
 
 
 def check_levels(study: Study, folds: int, context: str = "") -> None:
@@ -138,6 +139,12 @@ def check_levels(study: Study, folds: int, context: str = "") -> None:
                 f"{level} has outcome {study.sample.names.outcome!r} zero in every row, so its "
                 "index is undefined. Merge it with another level, or leave it out."
             )
+
+
+def _remedy(role: str) -> str:
+    if role != "income":
+        return ""
+    return " If income was fixed before the exposure, pass baseline_income=True to adjust for it."
 
 
 def _mirrors(covariate: Covariate, target: np.ndarray) -> bool:
@@ -159,18 +166,19 @@ def _refuse_copies(study: Study, income: pd.Series) -> Iterator[Note]:
             covariate.values if covariate.kept is None else covariate.values == covariate.kept[0]
         )
         same = [role for role, y in targets.items() if np.array_equal(values, y)]
-        same += ["exposure"] * repeats(covariate, exposure)
+        if repeats(covariate, exposure):
+            same.append("exposure")
         if same:
-            remedy = _BASELINE if same[0] == "income" else ""
             raise ValueError(
-                f"Covariate {name!r} is a copy of the {same[0]}. Remove it from covariates.{remedy}"
+                f"Covariate {name!r} is a copy of the {same[0]}. Remove it from covariates."
+                + _remedy(same[0])
             )
         for role in ["outcome"] if study.baseline_income else ["outcome", "income"]:
             if _mirrors(covariate, getattr(study.sample, role)):
                 yield caution(
                     f"Covariate {name!r} determines the {role} exactly.",
                     f"If it is the {role} in other units or labels, the results are wrong: "
-                    "remove it." + _BASELINE * (role == "income"),
+                    "remove it." + _remedy(role),
                 )
 
 
@@ -212,7 +220,7 @@ def _check_roles(names: Names, listed: Sequence[Hashable], baseline_income: bool
             raise ValueError(
                 f"Column {name!r} is the {role}, so it cannot be a covariate too. Remove it: "
                 "covariates are what was settled before the "
-                f"exposure.{_BASELINE * (role == 'income')}"
+                f"exposure.{_remedy(role)}"
             )
         if role != "exposure" and name == names.exposure:
             raise ValueError(f"Column {name!r} is both the exposure and the {role}. Change one.")
@@ -232,21 +240,24 @@ def read_study(
     baseline_income: bool,
     propensity: Any,
 ) -> tuple[Study, list[Note]]:
-    data, roles, given, notes = columns.as_frame(data), by_role(covariates), names, []
+    data = columns.as_frame(data)
+    roles = by_role(covariates)
+    given, notes = names, []
     if names.survey.counts is not None:
-        size, (data, names) = len(data), one_row_each(data, names)
+        size = len(data)
+        data, names = one_row_each(data, names)
         notes.append(note(f"The data's {rows(size)} stood for {len(data):,} people."))
     listed = list(dict.fromkeys(name for role in roles.values() for name in role))
-    others = [
-        ("exposure", names.exposure),
-        *(("covariate", name) for name in listed if name != names.income),
-    ]
+    asked = tuple(name for name in listed if name != names.income)
+    others = [("exposure", names.exposure), *(("covariate", name) for name in asked)]
+    if propensity is not None:
+        others += propensity_columns(propensity)
     excused = [names.outcome] if baseline_income else [names.outcome, names.income]
     sample, used, found = read_sample(
         data,
         names,
         missing,
-        others + propensity_columns(propensity),
+        others,
         excused=excused if missing == "weight" else (),
     )
     _check_roles(names, listed, baseline_income)
@@ -258,7 +269,8 @@ def read_study(
 
     exposure, levels, labelled = _read_exposure(used[names.exposure])
     first = 0 if reference is None else position(levels, reference, "reference")
-    notes, encoded, kept = notes + found + labelled, {}, {}
+    notes += found + labelled
+    encoded, kept = {}, {}
     for name in listed:
         encoded[name], found = _encode(name, sample, used)
         notes += found
@@ -267,7 +279,10 @@ def read_study(
         notes += found
     roles = {role: kept[group] for role, group in roles.items()}
     encoded = {name: encoded[name] for group in roles.values() for name in group}
-    known, found = known_propensity(propensity, used, exposure, levels, sample.design.weight)
+    known = None
+    if propensity is not None:
+        known, found = known_propensity(propensity, used, exposure, levels, sample.design.weight)
+        notes += found
     sample = replace(sample, names=given)
-    study = Study(sample, exposure, levels, first, encoded, roles, baseline_income, known)
-    return study, [*notes, *found, *_refuse_copies(study, used[names.income])]
+    study = Study(sample, exposure, levels, first, encoded, roles, baseline_income, known, asked)
+    return study, [*notes, *_refuse_copies(study, used[names.income])]

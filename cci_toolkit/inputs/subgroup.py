@@ -1,12 +1,13 @@
 """Read ``among`` and ``offered``: a subgroup, as values of columns or as a boolean series."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cci_toolkit.display import describe_group, listed
 from cci_toolkit.inputs.study import Study, position
 from cci_toolkit.notices import Note, caution, listing, note, rows
 
@@ -15,37 +16,29 @@ _MOST_ROWS = 20_000  # enough to tell what a series was made from
 
 @dataclass(frozen=True, eq=False)
 class Subgroup:
-    """The ``rows`` that their covariates select, who were also observed at one of ``levels``."""
+    """Whom a question is about: the ``rows`` that their own columns select.
+
+    In a fit, they may also have to be observed at one of the exposure's ``levels``.
+    """
 
     rows: np.ndarray
-    levels: np.ndarray
     label: str
-    notes: list[Note]
+    levels: np.ndarray | None = None
+    notes: Sequence[Note] = ()
 
     def members(self, study: Study) -> np.ndarray:
-        return self.rows & self.levels[study.exposure]
-
-
-def _listed(wanted: Any) -> list[Any]:
-    return list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
-
-
-def describe(group: Any) -> str:
-    if not isinstance(group, Mapping):
-        name = getattr(group, "name", None)
-        return "in a chosen subgroup" + f" ({name})" * (name is not None)
-    parts = [f"{name} {' or '.join(map(str, _listed(wanted)))}" for name, wanted in group.items()]
-    return "with " + " and ".join(parts) if parts else "in the whole sample"
+        return self.rows if self.levels is None else self.rows & self.levels[study.exposure]
 
 
 def _matches(column: pd.Series, wanted: Any, argument: str) -> np.ndarray:
     selected = np.zeros(len(column), bool)
-    for value in _listed(wanted):
+    for value in listed(wanted):
         if isinstance(value, pd.Interval) and column.dtype.kind in "iuf":
             hit = column.between(value.left, value.right, value.closed)
         else:
             hit = column == value
-        if not (hit := hit.fillna(False).to_numpy(bool)).any():
+        hit = hit.fillna(False).to_numpy(bool)
+        if not hit.any():
             raise ValueError(
                 f"{argument} asks for {column.name!r} = {value!r}, which no row in use has. "
                 f"Choose from {listing(column.dropna().unique(), 10)}."
@@ -69,7 +62,8 @@ def _aligned(series: Any, index: pd.Index, given: pd.Index, at: Any, argument: s
         series = series.reindex(index)
     else:
         raise ValueError(f"{argument} has other row labels than the data. Build it from the data.")
-    if unknown := int(series.isna().sum()):
+    unknown = int(series.isna().sum())
+    if unknown:
         raise ValueError(
             f"{argument} is missing in {rows(unknown)}. Use .fillna(False) to exclude them."
         )
@@ -92,12 +86,12 @@ def select(
 
 
 def _after_exposure(study: Study, role: str, argument: str) -> ValueError:
-    remedy = " If income was fixed before the exposure, fit with baseline_income=True."
-    remedy *= role == "income"
+    remedy = "Define it by covariates."
+    if role == "income":
+        remedy += " If income was fixed before the exposure, fit with baseline_income=True."
     return ValueError(
         f"{argument} is defined by the {role}, {getattr(study.sample.names, role)!r}, which the "
-        "exposure may have changed, so its members differ between levels. Define it by covariates."
-        f"{remedy}"
+        f"exposure may have changed, so its members differ between levels. {remedy}"
     )
 
 
@@ -113,48 +107,39 @@ def _mistakes(member: np.ndarray, columns: list[np.ndarray]) -> int:
 
 
 def _provenance(study: Study, member: np.ndarray, argument: str) -> list[Note]:
-    """Refuse a series that was made from what followed the exposure, and doubt a foreign one."""
-    known = [covariate.values for covariate in study.covariates.values()]
-    smaller = min(member.mean(), 1 - member.mean())
-    if not smaller:
-        return []
-    unexplained = _mistakes(member, known)
-    later = {
-        "outcome": study.sample.outcome,
-        "income": study.sample.income,
-        "exposure": study.exposure,
-    }
+    """Refuse a series that cuts the outcome or income in two, and doubt any other foreign one."""
     seen = study.observed >= 0
+    later = {"outcome": study.sample.outcome}
+    if not study.baseline_income:
+        later["income"] = study.sample.income
     for role, values in later.items():
-        if role == "income" and study.baseline_income:
-            continue
         inside, outside = values[member & seen], values[~member & seen]
-        split = (
-            len(inside)
-            and len(outside)
-            and (inside.min() > outside.max() or inside.max() < outside.min())
-        )
-        if split or (unexplained >= 10 and _mistakes(member, [*known, values]) < unexplained / 3):
-            if role == "exposure":
-                level = f"{study.levels.name!r}: {study.levels.tolist()[0]!r}"
-                raise ValueError(
-                    f"{argument} mixes the exposure with other columns. Give it as a mapping, such "
-                    f'as {{{level}, "age": pd.Interval(40, 65)}}.'
-                )
+        if not (len(inside) and len(outside)):
+            continue
+        if inside.min() > outside.max() or inside.max() < outside.min():
             raise _after_exposure(study, role, argument)
+
+    known = [covariate.values for covariate in study.covariates.values()]
+    unexplained = _mistakes(member, known)
+    for role, values in (later | {"exposure": study.exposure}).items():
+        if unexplained >= 10 and _mistakes(member, [*known, values]) < unexplained / 3:
+            fact = f"The subgroup seems to be defined partly by the {role}."
+            advice = f"If it is, the results are wrong. Give {argument} as a mapping of covariates"
+            return [caution(fact, f"{advice}, which may name the exposure too.")]
+    smaller = min(member.mean(), 1 - member.mean())
     if unexplained <= max(0.2 * smaller * min(len(member), _MOST_ROWS), 5):
         return []
     fact = (
         "The subgroup is not defined by the covariates, so it is assumed to precede the exposure "
         "and not to confound it."
     )
-    return [(caution if known else note)(fact, "If it may, add what defines it to covariates.")]
+    return [note(fact, "If it may, add what defines it to covariates.", warns=bool(known))]
 
 
 def read_subgroup(study: Study, group: Any, argument: str, *, adjusted: bool = True) -> Subgroup:
     """A subgroup of a fit. Only one that is not ``adjusted`` may depend on outcome or income."""
-    sample, names, count = study.sample, study.sample.names, len(study.levels)
-    levels, label, notes = np.ones(count, bool), describe(group), []
+    sample, names = study.sample, study.sample.names
+    label = describe_group(group)
 
     def column(name: Hashable) -> pd.Series:
         if name in study.covariates:
@@ -168,17 +153,17 @@ def read_subgroup(study: Study, group: Any, argument: str, *, adjusted: bool = T
             f"({listing(study.covariates, 20)}). Add it to covariates, or pass a boolean series."
         )
 
+    levels = np.ones(len(study.levels), bool)
     if isinstance(group, Mapping) and names.exposure in group:
-        chosen = [position(study.levels, e, argument) for e in _listed(group[names.exposure])]
-        levels = np.isin(np.arange(count), chosen)
+        chosen = [position(study.levels, e, argument) for e in listed(group[names.exposure])]
+        levels = np.isin(np.arange(len(levels)), chosen)
         group = {name: wanted for name, wanted in group.items() if name != names.exposure}
-    member = select(
-        group, column, sample.index, sample.design.source, sample.design.position, argument
-    )
-    if not isinstance(group, Mapping):
-        share = np.bincount(study.exposure, member) / np.bincount(study.exposure)
-        if np.isin(share, [0, 1]).all():
-            levels, member = share == 1, np.ones(len(member), bool)
-        elif adjusted:
-            notes = _provenance(study, member, argument)
-    return Subgroup(member, levels, label, notes)
+    given, at = sample.given.labels, sample.design.position
+    member = select(group, column, sample.index, given, at, argument)
+    if isinstance(group, Mapping):
+        return Subgroup(member, label, levels)
+    share = np.bincount(study.exposure, member) / np.bincount(study.exposure)
+    if np.isin(share, [0, 1]).all():  # the series picks whole levels
+        return Subgroup(np.ones(len(member), bool), label, share == 1)
+    notes = _provenance(study, member, argument) if adjusted else []
+    return Subgroup(member, label, levels, notes)

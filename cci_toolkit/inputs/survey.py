@@ -1,13 +1,26 @@
-"""``SurveyDesign``: the columns that say how a sample was drawn."""
+"""``SurveyDesign`` names the columns that say how a sample was drawn. Here they are read."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cci_toolkit.notices import check_choice, check_result, check_share
+from cci_toolkit.inputs import columns
+from cci_toolkit.inputs.design import Design
+from cci_toolkit.notices import (
+    Note,
+    caution,
+    check_choice,
+    check_result,
+    check_share,
+    listing,
+    note,
+    rows,
+)
+
+Columns = Mapping[Hashable, pd.Series]
 
 METHODS = {
     "brr": "balanced repeated replication",
@@ -129,3 +142,157 @@ def survey_design(
                 f"design= and {option}= cannot be combined. Put {option} in the design."
             )
     return design
+
+
+def amounts(column: pd.Series, what: str = "Weights") -> np.ndarray:
+    """Numbers that cannot be negative, with NaN where they are missing."""
+    known = ~columns.is_missing(column)
+    values = np.full(len(column), np.nan)
+    values[known] = columns.as_numbers(column if known.all() else column[known])
+    negative = int((values < 0).sum())
+    if negative:
+        raise ValueError(
+            f"{what} column {column.name!r} is negative in {rows(negative)}. {what} must be 0 "
+            "or more: correct them, or set codes for missing to NaN."
+        )
+    return values
+
+
+def counts(column: pd.Series) -> np.ndarray:
+    values = amounts(column, "Counts")
+    broken = int((values % 1 > 0).sum())
+    if broken:
+        raise ValueError(
+            f"Counts column {column.name!r} is not a whole number in {rows(broken)}. Counts are "
+            "numbers of people observed; pass shares and sampling weights as weights=."
+        )
+    return values
+
+
+def _fraction(fpc: pd.Series, stratum: np.ndarray, sampled: np.ndarray) -> np.ndarray:
+    """Each stratum's sampling fraction, from a column that holds it or the population's size."""
+    values = pd.Series(amounts(fpc, "Population sizes")).groupby(stratum).agg(["min", "max"])
+    given = values["max"].reindex(range(len(sampled))).to_numpy()
+    fraction = given if np.nanmax(given) <= 1 else sampled / np.maximum(given, 1e-300)
+    if (values["min"] < values["max"]).any() or not (fraction[~np.isnan(given)] <= 1).all():
+        raise ValueError(
+            f"fpc column {fpc.name!r} must hold one value in each stratum: the number of clusters "
+            "(or people) in its population, which is at least the number sampled; or the fraction."
+        )
+    return np.nan_to_num(fraction)
+
+
+def _replicated(design: Design, survey: SurveyDesign, whole: Columns, keep: np.ndarray) -> Design:
+    names = survey.replicates or ()
+    weights, count = np.array([amounts(whole[name][keep]) for name in names]), len(names)
+    ratio = weights / amounts(whole[survey.weights][keep])
+    # Whole weights average out to the full sample's, row by row. Factors average out to 1.
+    if (
+        not 0.5 < np.median(ratio.mean(axis=0)) < 2
+        or not np.ptp(ratio, axis=0).any()
+        or (np.std(weights.mean(axis=0)) < 0.1 * weights.mean() * design.weight.std())
+    ):
+        raise ValueError(
+            f"The replicates {listing(names, 2)} do not vary around the weights "
+            f"{survey.weights!r}. They must be whole replicate weights: if they are factors, "
+            "multiply them by it."
+        )
+    scale = survey.scale
+    if scale is None and survey.method == "jkn":
+        # Deleting one of n clusters raises the others of its stratum by n/(n − 1).
+        top = ratio.max(axis=1)
+        plain = np.isclose(ratio, top[:, None], 1e-4) | np.isclose(ratio, 1, 1e-4) | (ratio == 0)
+        if not plain.all() or top.min() < 1 + 1e-4:
+            raise ValueError(
+                'method="jkn" needs scale=: for each replicate, (n − 1)/n with n the number of '
+                "clusters in its stratum. The survey's manual lists them."
+            )
+        scale = 1 / top
+    elif scale is None:
+        factors = {"jk1": (count - 1) / count, "bootstrap": 1 / (count - 1), "sdr": 4 / count}
+        scale = factors.get(survey.method or "", 1 / (count * (1 - (survey.fay or 0)) ** 2))
+    return replace(design, replicates=weights, scale=np.asarray(scale, float))
+
+
+def _clustered(
+    design: Design, survey: SurveyDesign, whole: Columns, keep: np.ndarray
+) -> tuple[Design, list[Note]]:
+    """Strata and clusters are those of the whole sample, whichever rows are in use."""
+    strata, cluster = (None if c is None else whole[c] for c in (survey.strata, survey.cluster))
+    placed = np.all([~columns.is_missing(c) for c in (strata, cluster) if c is not None], axis=0)
+    count = None if survey.counts is None else counts(whole[survey.counts])
+    if count is not None:
+        placed &= count > 0
+    n = int(placed.sum())
+    in_stratum, labels, notes = np.zeros(n, int), list[str](), list[Note]()
+    in_cluster, alike = np.arange(n), list[Note]()
+    if strata is not None:
+        in_stratum, labels, notes = columns.as_labels(strata[placed])
+    if cluster is not None:
+        in_cluster, _, alike = columns.as_labels(cluster[placed])
+    pairs, codes = np.unique(in_stratum * n + in_cluster, return_inverse=True)
+    stratum, copies = pairs // n, None
+    if count is not None and cluster is None:
+        copies = np.bincount(codes, count[placed])
+    size = np.bincount(stratum, copies)
+    design = replace(design, cluster=codes[keep[placed]], stratum=stratum, copies=copies)
+    lonely = size == 1
+    if survey.fpc is not None:
+        fraction = _fraction(whole[survey.fpc][placed], in_stratum, size)
+        design = replace(design, sampled=fraction[stratum])
+        lonely &= fraction < 1
+    if strata is not None and lonely.any():
+        problem = (
+            f"Column {strata.name!r} has strata with a single cluster: "
+            f"{listing(labels[k] for k in np.flatnonzero(lonely))}."
+        )
+        if survey.single_cluster == "raise":
+            raise ValueError(
+                f"{problem} Their variance cannot be estimated. Merge each with a similar stratum, "
+                'or pass single_cluster="adjust" (conservative) or "certainty" (no variance).'
+            )
+        alike.append(note(f"{problem} They were treated as {survey.single_cluster!r}."))
+    if design.domain().df < 1:
+        name = next(c.name for c in (cluster, strata) if c is not None)
+        raise ValueError(
+            f"Column {name!r} leaves no stratum with two clusters in use, so no variance can be "
+            "estimated. Check that it names the sampling units, and that strata and cluster "
+            "are different columns."
+        )
+    return design, notes + alike
+
+
+def df_notes(df: float, what: str = "The design") -> Iterator[Note]:
+    if df < 1:
+        raise ValueError(
+            f"{what} has no stratum with two clusters, so no variance can be estimated. Widen it."
+        )
+    if df < 8:
+        yield caution(f"{what} has only {df:.0f} degrees of freedom, so intervals are rough.")
+
+
+def read_design(
+    survey: SurveyDesign, whole: Columns, keep: np.ndarray
+) -> tuple[Design, list[Note]]:
+    """The design of the rows in ``keep``."""
+    count = None if survey.counts is None else counts(whole[survey.counts])[keep]
+    weight = np.ones(int(keep.sum())) if count is None else count
+    if survey.weights is not None:
+        weight = weight * amounts(whole[survey.weights])[keep]
+    design = Design(
+        weight / weight.mean(),
+        single_cluster=survey.single_cluster,
+        count=count,
+        rows_given=len(keep),
+        position=None if keep.all() else np.flatnonzero(keep),
+    )
+    notes: list[Note] = []
+    if survey.replicates is not None:
+        design = _replicated(design, survey, whole, keep)
+    elif survey.strata is not None or survey.cluster is not None:
+        design, notes = _clustered(design, survey, whole, keep)
+    elif survey.fpc is not None:
+        people = len(keep) if count is None else np.nansum(counts(whole[survey.counts]))
+        fraction = _fraction(whole[survey.fpc], np.zeros(len(keep), int), np.array([people]))
+        design = replace(design, sampled=fraction[0])
+    return design, [*notes, *df_notes(design.domain().df)]

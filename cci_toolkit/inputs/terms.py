@@ -1,6 +1,7 @@
 """Read covariates as the terms of one linear regression."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import compress
 from typing import Any
 
@@ -12,6 +13,15 @@ from cci_toolkit.inputs.sample import Sample
 from cci_toolkit.notices import Note, caution, listing
 
 ROWS_PER_TERM = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """A row of ``values`` for each number, and for each category but its covariate's first."""
+
+    values: np.ndarray  # zero outside the subgroup
+    owners: list[Hashable]  # the covariate behind each
+    labels: list[tuple[str, Any]]  # its name, and the category that it is compared with, if any
 
 
 def column_list(names: Any, argument: str, outcome: Hashable, least: int = 1) -> list[Hashable]:
@@ -29,34 +39,37 @@ def read_terms(
     used: Mapping[Hashable, pd.Series],
     sample: Sample,
     member: np.ndarray | None,
-) -> tuple[np.ndarray, list[Hashable], list[str], list[Note]]:
-    """A row of values for each term, zero outside the domain; its covariate; its label; notes.
-
-    A covariate's first category is its reference.
-    """
+) -> tuple[Terms, list[Note]]:
     here = np.ones(len(sample.outcome), bool) if member is None else member
-    units, encoded, notes = (sample.names.strata, sample.names.cluster), {}, []
+    encoded, notes = {}, []
     for name in names:
-        encoded[name], found = (categorical if name in units else encode)(used[name][here])
+        if name in (sample.names.strata, sample.names.cluster):
+            encoded[name], found = categorical(used[name][here])
+        else:
+            encoded[name], found = encode(used[name][here])
         notes += found
     kept, found = informative(names, encoded)
     owners = [name for name in kept for _ in encoded[name].labels]
     people = int(here.sum() if sample.design.count is None else sample.design.count[here].sum())
     size = f"The regression has {len(owners):,} terms for {people:,} people"
-    if len(owners) > (most := min(MAX_COLUMNS, people - 2)):
+    most = min(MAX_COLUMNS, people - 2)
+    if len(owners) > most:
         raise ValueError(f"{size}; the limit is {most}. Merge categories or use fewer covariates.")
     if people < ROWS_PER_TERM * len(owners):
         found.append(caution(f"{size}, so intervals may be too narrow.", "Merge categories."))
-    x, labels = np.zeros((len(owners), len(here))), list[str]()
+    x = np.zeros((len(owners), len(here)))
+    labels: list[tuple[str, Any]] = []
     for name in kept:
-        values, meanings, start = encoded[name].values, encoded[name].meanings, len(labels)
+        values, meanings = encoded[name].values, encoded[name].meanings
+        start = len(labels)
         if meanings is None:
-            labels.append(str(name))
+            labels.append((str(name), None))
         else:
-            labels += [f"{name}: {label}" for label in meanings[1][1:]]
+            first, *others = meanings[1]
+            labels += [(f"{name}: {label}", first) for label in others]
             values = values == np.arange(1, len(meanings[1]))[:, None]
         x[start : len(labels), here] = values
-    return x, owners, labels, notes + found
+    return Terms(x, owners, labels), notes + found
 
 
 def check_rank(correlation: np.ndarray, owners: Sequence[Hashable]) -> None:

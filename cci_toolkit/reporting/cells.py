@@ -37,7 +37,7 @@ def decimals(size: float, digits: int) -> int:
 
 def number(value: float, places: int) -> str:
     text = f"{abs(value):,.{places}f}"
-    return "−" * bool(value < 0 and text.strip("0.")) + text
+    return f"−{text}" if value < 0 and text.strip("0.") else text
 
 
 def is_blank(value: Any) -> bool:
@@ -75,7 +75,8 @@ def _values(table: pd.DataFrame) -> list[tuple[str, list[str]]]:
     """Each column's heading and text. The two ends of an interval share a column."""
     known = table.columns.is_unique and table.columns.nlevels == 1 and "estimate" in table
     places = _places(table) if known else [None] * len(table)
-    interval, columns = known and "ci_low" in table and "ci_high" in table, []
+    interval = known and "ci_low" in table and "ci_high" in table
+    columns = []
     for name, column in table.items():
         heading = ", ".join(map(str, name)) if isinstance(name, tuple) else str(name)
         cells = list(map(_cell, column, places) if name in _IN_UNITS else map(_cell, column))
@@ -103,10 +104,14 @@ def lay_out(table: pd.DataFrame) -> Layout:
         labels = list(map(str, key if isinstance(table.index, pd.MultiIndex) else [key]))[:depth]
         if depth > 2:
             *outer, last = [label for label in labels if label] or [""]
-            rows += [[": ".join(outer)]] * (outer != above)
+            if outer != above:
+                rows.append([": ".join(outer)])
             labels, above = [last], outer
         elif depth == 2:
-            labels, above = [labels[0] * (labels[:1] != above), labels[1]], labels[:1]
+            outer = labels[:1]
+            if outer == above:
+                labels[0] = ""
+            above = outer
         rows.append(labels + [cells[k] for _, cells in columns])
     names = [None] if depth > 2 else table.index.names[:depth]
     stubs = ["" if name is None else str(name) for name in names]

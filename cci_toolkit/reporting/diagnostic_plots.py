@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from cci_toolkit.analyses.diagnostics import Diagnostics
+from cci_toolkit.causal.diagnostics import Diagnostics
+from cci_toolkit.display import Labels
 from cci_toolkit.notices import check_result
 from cci_toolkit.reporting import canvas
-from cci_toolkit.reporting.labels import Labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

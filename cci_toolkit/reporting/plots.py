@@ -1,4 +1,4 @@
-"""Plots of results. Each takes optional ``labels``, and an ``ax`` that it returns."""
+"""Plots of curves and bounds. Each takes optional ``labels``, and an ``ax`` that it returns."""
 
 from __future__ import annotations
 
@@ -8,82 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from cci_toolkit.analyses.confounding import Sensitivity, bias_factor
-from cci_toolkit.analyses.curves import GRID, Curves
-from cci_toolkit.display import capital
-from cci_toolkit.inference.results import Estimate
+from cci_toolkit.causal.confounding import Sensitivity, bias_factor
+from cci_toolkit.descriptive.curves import GRID, Curves
+from cci_toolkit.display import Labels
 from cci_toolkit.inputs.study import position
 from cci_toolkit.notices import check_result, check_share
 from cci_toolkit.reporting import canvas
-from cci_toolkit.reporting.labels import Labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def _labelled(estimate: Estimate, labels: Mapping[Any, str] | None) -> Estimate:
-    check_result(estimate, Estimate, "an estimator, such as doubly_robust")
-    return Labels(labels).result(estimate)
-
-
-def _forest(table: pd.DataFrame, what: str, level: float, ax: Axes | None) -> Axes:
-    ax = canvas.axes(ax)
-    rows = np.arange(len(table))
-    ax.hlines(rows, table["ci_low"], table["ci_high"], color=canvas.colour(0), linewidth=2)
-    ax.plot(table["estimate"], rows, "o", color=canvas.colour(0))
-    canvas.label_rows(ax, table.index)
-    ax.set_xlabel(canvas.plain(f"{what}\n({100 * level:g}% interval)"))
-    ax.set_ylabel(canvas.plain(table.index.name))
-    return ax
-
-
-def plot_indices(
-    estimate: Estimate, ax: Axes | None = None, *, labels: Mapping[Any, str] | None = None
-) -> Axes:
-    """Each level's index with its interval.
-
-    Returns
-    -------
-    Axes
-        See :ref:`ch-real-data`.
-    """
-    estimate = _labelled(estimate, labels)
-    record = estimate.record
-    title = capital("difference in the " * bool(record.parts) + record.kind.title)
-    ax = _forest(estimate.indices, title, estimate.level, ax)
-    if record.null is not None:
-        canvas.zero_line(ax, record.null)
-    return ax
-
-
-def plot_contrasts(
-    estimate: Estimate, ax: Axes | None = None, *, labels: Mapping[Any, str] | None = None
-) -> Axes:
-    """Each contrast with its interval.
-
-    Returns
-    -------
-    Axes
-        See :ref:`ch-real-data`.
-    """
-    estimate = _labelled(estimate, labels)
-    ax = _forest(estimate.contrasts, f"Contrast with {estimate.reference}", estimate.level, ax)
-    canvas.zero_line(ax)
-    return ax
-
-
-def plot_means(
-    estimate: Estimate, ax: Axes | None = None, *, labels: Mapping[Any, str] | None = None
-) -> Axes:
-    """Each level's mean outcome with its interval.
-
-    Returns
-    -------
-    Axes
-        See :ref:`ch-real-data`.
-    """
-    estimate = _labelled(estimate, labels)
-    return _forest(estimate.means, f"Mean of {estimate.record.names.outcome}", estimate.level, ax)
 
 
 def plot_curves(
@@ -95,6 +28,8 @@ def plot_curves(
 ) -> Axes:
     """Concentration curves with their simultaneous bands, and the diagonal of equality.
 
+    A :func:`difference` of curves has the line of no difference instead.
+
     Returns
     -------
     Axes
@@ -103,7 +38,7 @@ def plot_curves(
     check_result(curves, Curves, "a curve function, such as counterfactual_curves")
     ax, words, handles = canvas.axes(ax), Labels(labels), []
     levels = words.levels(curves.table.index.unique(0))
-    ax.plot([0, 1], [0, 1], color="0.6", linewidth=0.8)
+    ax.plot([0, 1], [0, 0] if curves.subtracted else [0, 1], color="0.6", linewidth=0.8)
     for k in range(len(levels)):
         curve, colour = curves.table.iloc[k * len(GRID) : (k + 1) * len(GRID)], canvas.colour(k)
         handles += ax.plot(GRID, curve["estimate"], color=colour, linestyle=canvas.line(k))
@@ -112,7 +47,8 @@ def plot_curves(
                 GRID, curve["band_low"], curve["band_high"], color=colour, alpha=0.15, linewidth=0
             )
     ax.set_xlabel(canvas.plain(f"Share of people, by {words.column(curves.names.income)}"))
-    ax.set_ylabel(canvas.plain(f"Share of {words.column(curves.names.outcome)}"))
+    share = "Difference in the share" if curves.subtracted else "Share"
+    ax.set_ylabel(canvas.plain(f"{share} of {words.column(curves.names.outcome)}"))
     if len(levels) > 1:
         canvas.legend(ax, handles, levels, levels.name)
     return ax

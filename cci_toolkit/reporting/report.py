@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from cci_toolkit.analyses.combine import MAKERS, AnyResult
+from cci_toolkit.display import Labels
+from cci_toolkit.inference.result import Result, require
 from cci_toolkit.notices import listing
 from cci_toolkit.reporting.cells import footnote
-from cci_toolkit.reporting.labels import Labels
-from cci_toolkit.reporting.methods import methods_paragraph
+from cci_toolkit.reporting.methods import credit, paragraph
 from cci_toolkit.reporting.table_files import excel_file, latex_file
 from cci_toolkit.reporting.word import word_file
 
@@ -29,23 +29,21 @@ def _titled(argument: str, given: Any) -> dict[str, Any]:
 
 def _paragraphs(heading: str, content: Any, words: Labels) -> Iterator[str]:
     """Text as it stands, and a result as its methods. The software is credited once, last."""
-    credit = ""
+    results = []
     for item in content if isinstance(content, list | tuple) else [content]:
-        if isinstance(item, AnyResult):
-            paragraph, *credits = re.split(
-                " (?=We used cci_toolkit )", methods_paragraph(words.result(item)), maxsplit=1
-            )
-            credit = "".join(credits)
-            yield paragraph
-        elif isinstance(item, str):
+        if isinstance(item, str):
             yield from (re.sub(r"\s*\n\s*", " ", x) for x in re.split(r"\n\s*\n", item.strip()))
+        elif isinstance(item, Result):
+            require(item, "methods_paragraph")
+            results.append(item)
+            yield paragraph(item, words)
         else:
             raise ValueError(
-                f"text[{heading!r}] holds a {type(item).__name__}. Give text, the result of "
-                f"{MAKERS}, or a list of those."
+                f"text[{heading!r}] holds a {type(item).__name__}. Give text, the result of an "
+                "analysis, or a list of those."
             )
-    if credit:
-        yield credit
+    if results:
+        yield credit(*results)
 
 
 def _table(caption: str, table: Any) -> pd.DataFrame:
@@ -72,7 +70,8 @@ def _check_printable(pieces: list[Any], tables: Mapping[str, pd.DataFrame]) -> N
         labels = [*table.index.names, *table.index, *table.columns, footnote(table)]
         pieces += [part for x in labels for part in (x if isinstance(x, tuple) else [x])]
         pieces += list(table.to_numpy(object).ravel())
-    if bad := [piece for piece in pieces if isinstance(piece, str) and _UNPRINTABLE.search(piece)]:
+    bad = [piece for piece in pieces if isinstance(piece, str) and _UNPRINTABLE.search(piece)]
+    if bad:
         raise ValueError(
             f"The text {listing(bad, 1)} holds a control character, which a document cannot. "
             "Remove it, or give another word in labels."
@@ -132,7 +131,8 @@ def write_report(
     frames = {k: _table(k, v) for k, v in _titled("tables", tables).items()}
     drawn = {k: _figure(k, v) for k, v in _titled("figures", figures).items()}
     given = {"title": title, "text": sections, "figures": drawn, "labels": labels}
-    if suffix != ".docx" and (extra := [name for name in given if given[name]]):
+    extra = [name for name in given if given[name]]
+    if suffix != ".docx" and extra:
         raise ValueError(f"A {suffix} file takes only tables. Leave out {listing(extra)}.")
     if not (sections or frames or drawn):
         raise ValueError("There is nothing to write. Pass tables=, or for Word text= or figures=.")

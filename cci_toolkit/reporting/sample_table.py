@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from cci_toolkit.algebra.ranks import mid_ranks
-from cci_toolkit.analyses.fitted import Nuisances, check_fit
+from cci_toolkit.causal.fit import Nuisances, check_fit
+from cci_toolkit.display import Labels
 from cci_toolkit.inputs.design import effective_size
 from cci_toolkit.inputs.subgroup import read_subgroup
 from cci_toolkit.reporting.cells import decimals, number
-from cci_toolkit.reporting.labels import Labels
 
 Row = tuple[Any, Any, list[str]]  # a variable, a category or statistic, and a cell for each group
 
@@ -109,7 +109,8 @@ def describe(
     columns = words.levels(fit.study.levels).tolist()
     columns.append("All levels" if "All" in columns else "All")
     group = read_subgroup(fit.study, {} if among is None else among, "among", adjusted=False)
-    members, kept = group.members(fit.study), np.flatnonzero(group.levels)
+    members = group.members(fit.study)
+    kept = np.arange(len(fit.levels))[group.levels]
     if any(np.count_nonzero(members & (fit.study.observed == k)) < 2 for k in kept):
         raise ValueError("among leaves a level with under 2 complete rows. Widen it.")
     columns = [columns[k] for k in [*kept, -1]]

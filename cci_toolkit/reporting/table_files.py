@@ -83,7 +83,8 @@ def excel_file(tables: Mapping[str, pd.DataFrame]) -> bytes:
             rows.append([*(key if depth > 1 else [key][:depth]), *values])
         for row in [[f"Table {k}. {caption}"], *rows, [], [footnote(table)]]:
             sheet.append(list(map(_excel_value, row)))
-        if isinstance(level := table.attrs.get("level"), float):
+        level = table.attrs.get("level")
+        if isinstance(level, float):
             sheet.append([f"The confidence level is {100 * level:g}%."])
         for column in sheet.columns:
             for cell in column:
@@ -93,5 +94,6 @@ def excel_file(tables: Mapping[str, pd.DataFrame]) -> bytes:
             sizes = [len(c.value) for c in column[1 : len(rows) + 1] if isinstance(c.value, str)]
             sheet.column_dimensions[column[0].column_letter].width = min(max([10, *sizes]) + 2, 50)
         sheet.freeze_panes = "A3"
-    book.save(saved := io.BytesIO())
+    saved = io.BytesIO()
+    book.save(saved)
     return saved.getvalue()

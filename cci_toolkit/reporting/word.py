@@ -13,6 +13,7 @@ from cci_toolkit.reporting.cells import Layout, footnote, lay_out
 WIDTH, HEIGHT = 460, 560  # points: the text's width, which suits A4 and Letter; a figure's most
 POINT = 12_700  # in Word's units
 CENTRE, RIGHT = 1, 2  # its alignments
+RULE = {"val": "single", "sz": "6", "color": "000000"}
 STYLES = {  # size, space before and space after, in points
     "Normal": (11, 0, 8),
     "Title": (20, 0, 14),
@@ -27,7 +28,8 @@ def _add(parent: Any, tag: str, **attributes: str) -> Any:
     from docx.oxml import OxmlElement
     from docx.oxml.ns import qn
 
-    parent.append(child := OxmlElement(tag, {qn(f"w:{k}"): v for k, v in attributes.items()}))
+    child = OxmlElement(tag, {qn(f"w:{k}"): v for k, v in attributes.items()})
+    parent.append(child)
     return child
 
 
@@ -82,8 +84,9 @@ def _table(document: Any, frame: pd.DataFrame) -> None:
         column.width = int(POINT * WIDTH * share)
     for k, texts in enumerate(lines):
         row, heads = table.add_row(), len(texts) < len(layout.header)
-        for tag in ["w:cantSplit"] + ["w:tblHeader"] * (k == 0):
-            _add(row._tr.get_or_add_trPr(), tag)
+        _add(row._tr.get_or_add_trPr(), "w:cantSplit")
+        if k == 0:
+            _add(row._tr.get_or_add_trPr(), "w:tblHeader")
         cells = [row.cells[0].merge(row.cells[-1])] if heads else row.cells
         last = k == len(lines) - 1
         for j, (cell, text) in enumerate(zip(cells, texts, strict=True)):
@@ -96,13 +99,16 @@ def _table(document: Any, frame: pd.DataFrame) -> None:
             if j >= layout.stubs and not heads:
                 paragraph.alignment = RIGHT
             rules = _add(cell._tc.get_or_add_tcPr(), "w:tcBorders")
-            for side in ["w:top"] * (k == 0) + ["w:bottom"] * (k == 0 or last):
-                _add(rules, side, val="single", sz="6", color="000000")
+            if k == 0:
+                _add(rules, "w:top", **RULE)
+            if k == 0 or last:
+                _add(rules, "w:bottom", **RULE)
     document.add_paragraph(note, "Table Note")
 
 
 def _figure(document: Any, figure: Any, caption: str) -> None:
-    figure.savefig(image := io.BytesIO(), format="png", dpi=200, bbox_inches="tight")
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=200, bbox_inches="tight")
     picture = document.add_picture(image)
     scale = min(0.9, POINT * WIDTH / picture.width, POINT * HEIGHT / picture.height)
     picture.width, picture.height = int(picture.width * scale), int(picture.height * scale)
@@ -133,5 +139,6 @@ def word_file(
     for k, (caption, figure) in enumerate(figures.items(), 1):
         _caption(document, f"Figure {k}", caption)
         _figure(document, figure, caption)
-    document.save(saved := io.BytesIO())
+    saved = io.BytesIO()
+    document.save(saved)
     return saved.getvalue()

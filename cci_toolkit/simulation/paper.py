@@ -11,11 +11,10 @@ import pandas as pd
 from scipy import special
 from sklearn.linear_model import LinearRegression
 
-from cci_toolkit.analyses.estimators import doubly_robust, estimating_equation, one_step, plugin
-from cci_toolkit.analyses.fitted import Nuisances
-from cci_toolkit.analyses.nuisances import Rng, fit_nuisances
+from cci_toolkit.causal.estimators import doubly_robust, estimating_equation, one_step, plugin
+from cci_toolkit.causal.fit import Nuisances, Rng, fit_nuisances
+from cci_toolkit.descriptive.index import Estimate
 from cci_toolkit.fitting.logit import logit
-from cci_toolkit.inference.results import Estimate
 from cci_toolkit.notices import check_choice
 from cci_toolkit.simulation.runner import MonteCarlo, monte_carlo
 from cci_toolkit.simulation.truth import draw_levels, with_contrasts

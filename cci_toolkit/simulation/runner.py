@@ -10,10 +10,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from cci_toolkit.analyses.nuisances import Rng, read_seed
+from cci_toolkit.causal.fit import Rng, read_seed
+from cci_toolkit.descriptive.index import Estimate
 from cci_toolkit.display import Page, Printable
 from cci_toolkit.fitting.crossfit import one_thread
-from cci_toolkit.inference.results import Estimate
 from cci_toolkit.notices import check_count, listing, warn
 from cci_toolkit.simulation.truth import by_target
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cci_toolkit.algebra.ranks import income_groups, mid_ranks
-from cci_toolkit.inference.results import Estimate
+from cci_toolkit.descriptive.index import Estimate
 
 
 def index_of(outcome: Any, income: Any, weights: Any = None) -> float:

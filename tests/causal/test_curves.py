@@ -7,7 +7,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 import cci_toolkit as cci
 from benchmarks import designs
-from cci_toolkit.inference.intervals import simultaneous_value
+from cci_toolkit.inference.simultaneous import simultaneous_value
 from tests.conftest import DESIGN, fit_nhefs
 
 GRID = np.arange(101) / 100

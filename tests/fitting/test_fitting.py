@@ -11,8 +11,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.tree import DecisionTreeRegressor
 
 import cci_toolkit as cci
+from cci_toolkit.fitting.default_models import SmallLogit, SmallRidge
 from cci_toolkit.fitting.logit import logit as penalized
-from cci_toolkit.fitting.small_models import SmallLogit, SmallRidge
 from tests.conftest import fit_nhefs, numbers
 
 

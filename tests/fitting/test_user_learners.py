@@ -242,6 +242,39 @@ def test_class_weights_are_switched_off(learner, even):
     assert repr(learner) == before
 
 
+class Rebalanced(ClassifierMixin, BaseEstimator):
+    """Another library's classifier, which weights the classes by a setting of its own."""
+
+    def __init__(self, auto_class_weights=None):
+        self.auto_class_weights = auto_class_weights
+
+    def fit(self, x, y):
+        self.model_ = LogisticRegression(class_weight=self.auto_class_weights).fit(x, y)
+        return self
+
+    def predict_proba(self, x):
+        return self.model_.predict_proba(x)
+
+
+@pytest.mark.parametrize(
+    ("role", "message"),
+    [
+        ("propensity", "average 0.3., where the share at 'high' is 0.19|where the share at 'low'"),
+        ("outcome", "average 0.4., where the mean at 'low' is 0.3"),
+    ],
+)
+def test_one_check_of_mean_predictions_finds_any_class_weights(nhefs, role, message):
+    with pytest.warns(cci.CCIWarning, match=f"The {role} learner's predictions.*({message})"):
+        fit_nhefs(nhefs, **{f"{role}_learner": Rebalanced("balanced")})
+    assert "predictions" not in str(fit_nhefs(nhefs, **{f"{role}_learner": Rebalanced()}).notes)
+
+
+def test_the_model_of_being_complete_is_checked_too(nhefs):
+    nhefs["died"] = nhefs["died"].mask(nhefs.index % 5 == 0)
+    with pytest.warns(cci.CCIWarning, match="response learner's predictions.*share complete"):
+        fit_nhefs(nhefs, missing="weight", propensity_learner=Rebalanced("balanced"))
+
+
 @pytest.mark.parametrize(
     "learner",
     [

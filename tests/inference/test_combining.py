@@ -217,8 +217,6 @@ REFUSED = {
     "income": (lambda: adjusted(among={"income": pd.Interval(0, 9)}), "income"),
     "outcome series": (lambda: adjusted(among=DATA["y"] > 2), "outcome"),
     "income series": (lambda: adjusted(among=DATA["income"] > 0), "income"),
-    "poor women": (lambda: adjusted(among=DATA.eval("income < 0 and female == 1")), "income"),
-    "middle incomes": (lambda: adjusted(among=DATA["income"].between(-1, 1)), "income"),
     "offered by income": (
         lambda: cci.policy_effect(plain(), {0: 1}, offered=DATA["income"] < 0),
         "income",
@@ -269,7 +267,7 @@ REFUSED = {
     "fifths and thirds": (lambda: cci.pool([fifths(), fifths(groups=3)]), "different rows"),
     "two regressions": (lambda: cci.pool([parts(), parts(covariates=["old"])]), "different rows"),
     "fifths and parts": (lambda: cci.pool([fifths(), parts()]), "one type"),
-    "difference of fifths": (lambda: cci.difference(fifths(), fifths()), "IncomeMeans"),
+    "fifths less thirds": (lambda: cci.difference(fifths(), fifths(groups=3)), "different rows"),
     "two designs": (lambda: cci.difference(index(), index(**DESIGN)), "design"),
     "two types": (lambda: cci.difference(index(), adjusted()), "Estimate|type"),
     "two levels": (lambda: cci.difference(index(among=WOMEN), index(level=0.9)), "level"),
@@ -300,6 +298,20 @@ def test_refused_by_name(case):
     call, name = REFUSED[case]
     with pytest.raises(ValueError, match=name):
         call()
+
+
+@pytest.mark.parametrize(
+    ("condition", "role"),
+    [
+        ("income < 0 and female == 1", "income"),
+        ("-1 <= income <= 1", "income"),
+        ("y > 2 and old == 1", "outcome"),
+        ("treated == female", "exposure"),
+    ],
+)
+def test_a_guess_at_how_a_series_was_made_warns_and_does_not_refuse(condition, role):
+    with pytest.warns(cci.CCIWarning, match=f"seems to be defined partly by the {role}"):
+        adjusted(among=DATA.eval(condition), kind="generalized")
 
 
 def test_results_pickle_and_the_data_is_unchanged():

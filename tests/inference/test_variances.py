@@ -91,10 +91,10 @@ def test_sensitivity_limits():
     np.testing.assert_allclose(margins, expected, rtol=1e-6)
 
 
-def test_the_delta_method_carries_influence_and_what_lies_beyond_it():
+def test_the_delta_method_carries_influence_and_the_spread_between_splits():
     pair = Linearized(np.array([3.0, 2.0]), np.array([[1.0, -1], [2, -2]]), np.diag([4.0, 16]))
     ratio = pair.map(lambda a, b: a / b)
     assert ratio.estimate == pytest.approx([1.5])
     np.testing.assert_allclose(ratio.influence, [[-1, 1]])
-    np.testing.assert_allclose(ratio.beyond, [[4 / 4 + 16 * 9 / 16]])
-    np.testing.assert_allclose((pair[:1] - pair[1:]).beyond, [[20]])
+    np.testing.assert_allclose(ratio.between_splits, [[4 / 4 + 16 * 9 / 16]])
+    np.testing.assert_allclose((pair[:1] - pair[1:]).between_splits, [[20]])

@@ -44,6 +44,11 @@ def corrected_since_first(name, path):
 
 def corrected_since_second(name, path):
     """Whether 0.2.0 was wrong here. Other tests hold the right values."""
+    if path == "/n":  # it counted every row, for a subgroup of a fit
+        return bool(re.search(r"among, \w+$|exposed$|(effect|curves|naive) among$", name))
+    if name in ("pool groups", "pool differences"):
+        # Pooled groups had the whole design's degrees of freedom, and identical copies lost some.
+        return bool(re.search("ci_|p_value", path))
     return False
 
 
@@ -144,4 +149,40 @@ def test_results_of_the_second_release_can_still_be_combined(name):
 
 
 def test_results_of_the_second_release_keep_their_tables_and_paragraphs():
-    assert second.words(stored("v0_2_0")) == recorded("v0_2_0", "words")
+    expected = json.dumps(recorded("v0_2_0", "words"))
+    expected = re.sub(
+        "An interval for a relative index|The ratio's interval", "The interval of a ratio", expected
+    )
+    assert second.words(stored("v0_2_0")) == json.loads(expected)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_paragraph_names_the_version_that_made_the_result(release):
+    version = release[1:].replace("_", ".")
+    assert f"cci_toolkit {version}," in cci.methods_paragraph(stored(release)["estimate"])
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_pickled_result_has_a_frame(release):
+    for name, result in stored(release).items():
+        if name not in ("design", "monte carlo"):
+            assert {"quantity", "term"} < set(result.to_frame()), name
+
+
+def test_what_a_pickle_lacks_is_said():
+    earliest, later = map(stored, RELEASES)
+    for result in (earliest["estimate"], earliest["index"], later["curves"], later["sensitivity"]):
+        with pytest.raises(ValueError, match="earlier version.*Estimate it again"):
+            cci.pool([result, result])
+    with pytest.warns(cci.CCIWarning, match="too little to confirm that the rows are the same"):
+        gap = cci.difference(later["women"], later["men"])
+    assert f"0.2.0 and {cci.__version__}" in cci.methods_paragraph(gap)
+    with pytest.raises(ValueError, match="same rows"):
+        cci.difference(later["women"], later["later"])
+
+
+def test_pickled_groups_get_their_own_degrees_of_freedom_back():
+    groups = stored("v0_2_0")["groups"]
+    again = cci.pool([groups, groups])
+    pd.testing.assert_frame_equal(again.indices, groups.indices)
+    pd.testing.assert_frame_equal(again.contrasts, groups.contrasts)

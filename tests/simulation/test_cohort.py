@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import LogisticRegression
 
-from cci_toolkit.analyses.ordinary import concentration_index
+from cci_toolkit import concentration_index
 from cci_toolkit.datasets import load_published_case_study
 from cci_toolkit.simulation import COHORT_COVARIATES, cohort_truth, simulate_cohort
 

@@ -30,7 +30,8 @@ _IMPLIED = [
     (TransformedTargetRegressor, "regressor", LinearRegression),
     (CalibratedClassifierCV, "estimator", lambda: LinearSVC(random_state=0)),
 ]
-# Settings that reweight the classes, LightGBM's and XGBoost's too, and the values that do not.
+# Settings that reweight the classes, and the values that do not. Released numbers depend on these
+# three being switched off. Add none: the check of mean predictions covers every other way.
 _EVEN = {"class_weight": None, "is_unbalance": False, "scale_pos_weight": 1}
 
 

@@ -165,7 +165,8 @@ def _prepare(learner: Any, y: Any, weight: Any, clusters: Any) -> tuple[dict[str
         return _prepare(learner.estimator, y, weight, clusters)
     if clusters is not None and has_folds(learner):
         learner.cv = _whole_cluster_folds(learner, y, clusters)
-    if routed := passes_on(learner):
+    routed = passes_on(learner)
+    if routed:
         for slot in vars(learner).keys() & SLOTS:
             setattr(learner, slot, _member(getattr(learner, slot)))
         if setting(learner, "estimators"):
@@ -191,7 +192,8 @@ def fit_in_design(
         arguments, routed = _prepare(learner, y, weight, clusters)
     with config_context(enable_metadata_routing=routed):
         result = getattr(learner, method)(x, y, **arguments)
-    if isinstance(score := setting(learner, "best_score_"), float) and np.isnan(score):
+    score = setting(learner, "best_score_")
+    if isinstance(score, float) and np.isnan(score):
         raise ValueError(
             f"{type(learner).__name__} could score none of its candidates, so chose blindly. Use "
             'fewer inner folds or another scoring; error_score="raise" shows what failed.'

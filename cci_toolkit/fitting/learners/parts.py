@@ -54,7 +54,7 @@ def classifies(learner: Any) -> bool:
 
 
 def grids(learner: Any) -> list[dict[str, Any]]:
-    found = [grid for name in GRIDS if (grid := setting(learner, name))]
+    found = [setting(learner, name) for name in GRIDS if setting(learner, name)]
     return [one for grid in found for one in ([grid] if isinstance(grid, dict) else grid)]
 
 

@@ -111,7 +111,8 @@ def fit_copy(
     groups: np.ndarray | None,
 ) -> FittedLearner:
     """A copy of a seeded learner, fitted with the survey weights and clusters, if there are any."""
-    if dense := sparse.issparse(x) and _needs_dense(learner, role, x):
+    dense = sparse.issparse(x) and _needs_dense(learner, role, x)
+    if dense:
         x = x.toarray()
     if weight is not None and not takes_weights(learner):
         weight = None

@@ -1,0 +1,1 @@
+"""One file for each statistic, with the function that describes a sample by it."""

@@ -1,0 +1,270 @@
+"""Split an index among the terms of a linear regression of the outcome.
+
+With Y = α + Σβ_k·x_k + ε, the term k holds β_k·C_k of the moment C, where C_k is that of x_k.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cci_toolkit.algebra.influence import centred
+from cci_toolkit.algebra.kinds import Kind
+from cci_toolkit.descriptive.index import Bounds, ConcentrationIndex, Index, read_kind
+from cci_toolkit.descriptive.observed import observe
+from cci_toolkit.display import Labels, Page, capital, series
+from cci_toolkit.fitting.population import Population
+from cci_toolkit.inference.analysis import analyse
+from cci_toolkit.inference.estimates import Estimates, Label
+from cci_toolkit.inference.linearized import Linearized
+from cci_toolkit.inference.record import Key, Quantity, Record
+from cci_toolkit.inference.result import Result, Tables, subtitle, summarize
+from cci_toolkit.inputs.sample import Names
+from cci_toolkit.inputs.survey import SurveyDesign
+from cci_toolkit.inputs.terms import check_rank, column_list
+
+REGRESSION = ["coefficient", "mean", "elasticity", "index"]
+NOT_CAUSAL = (
+    "This decomposition is descriptive, not causal: a contribution is not the change in the index "
+    "that changing its covariate would bring."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decomposition(Result):
+    """An index as the sum of each covariate's contribution and a residual. It is not causal.
+
+    Attributes
+    ----------
+    contributions
+        ``estimate``, ``std_error``, ``ci_low``, ``ci_high`` and ``p_value``, with a row for each
+        covariate and one named ``"residual"``. ``share`` is the estimate over the index.
+        ``elasticity`` is given for a covariate that is a single term.
+    terms
+        A row for each number, and for each category but its covariate's first: the regression's
+        ``coefficient``, the term's ``mean``, its ``elasticity``, its own concentration ``index``
+        (extended or symmetric, with those kinds), and its contribution in the five columns above.
+        A ratio to a mean of zero is NaN.
+    total
+        The :class:`ConcentrationIndex` that the contributions add up to.
+    level, df, n, notes
+        As in :class:`Estimate`.
+    """
+
+    contributions: pd.DataFrame
+    terms: pd.DataFrame
+    total: ConcentrationIndex
+    level: float
+    df: float
+    n: int
+    notes: tuple[str, ...]
+    record: Record
+    basis: Any = None
+    tables: Tables = field(default_factory=dict)
+
+    @classmethod
+    def arrange(cls, tables: Tables, basis: Estimates, record: Record) -> dict[str, Any]:
+        def details(name: str, terms: pd.Index) -> list[float]:
+            return [basis.details.get(Label(name, term), np.nan) for term in terms]
+
+        total = summarize(basis.pick([Label("index"), Label("mean")]), _of_total(record))
+        parts = tables["contribution"]
+        parts = parts.iloc[np.argsort(parts.index.isin(["residual"]), kind="stable")]
+        parts = parts.assign(share=parts["estimate"] / (total.estimate or np.nan))
+        whole = tables["index"].assign(share=1.0 if total.estimate else np.nan)
+        shown = {"contribution": parts, "index": whole}
+
+        terms = tables.get("term", tables["contribution"].iloc[:0])
+        regression = pd.DataFrame({x: details(x, terms.index) for x in REGRESSION}, terms.index)
+        labels = _term_names(terms.index)
+        shown["term"] = terms.set_axis(labels)
+        return {
+            "contributions": parts.drop(columns="df").assign(
+                elasticity=details("own elasticity", parts.index)
+            ),
+            "terms": regression.set_axis(labels).join(shown["term"].drop(columns="df")),
+            "total": total,
+            "tables": {**tables, **shown},
+        }
+
+    @property
+    def subject(self) -> str:
+        return self.record.subject
+
+    def _page(self) -> Page:
+        whole = "difference" if self.record.parts else "index"
+        caption = f"Contributions to the {whole} of {self.total.estimate:.4f}"
+        terms = self.terms[[*REGRESSION, "estimate"]]
+        return Page(
+            capital(self.subject),
+            f"Linear regression, {subtitle(self.record)}",
+            [
+                (caption, self.contributions.drop(columns="elasticity")),
+                ("Each term, with categories compared with the first", terms),
+            ],
+            [NOT_CAUSAL, self.record.reading[0], *self.notes],
+        )
+
+
+def _of_total(record: Any) -> Record:
+    parts = tuple(map(_of_total, record.parts))
+    return replace(record, statistic=Index(record.statistic.kind), parts=parts)
+
+
+def _term_names(terms: pd.Index) -> pd.Index:
+    """If the results that were combined differ in a first category, each term says which it had."""
+    names = [name for name, _ in terms]
+    if len(set(names)) < len(names):
+        names = [name if first is None else f"{name} (against {first})" for name, first in terms]
+    return pd.Index(names, name="term")
+
+
+def _over(top: Any, bottom: Any, size: Any) -> np.ndarray:
+    """A ratio, or NaN where its denominator is zero to rounding."""
+    return top / np.where(np.abs(bottom) > 1e-12 * size, bottom, np.nan)
+
+
+def explain(population: Population, kind: Kind) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Fit by weighted least squares: each term's pseudo-outcome for β_k·C_k, and its details."""
+    assert population.terms is not None
+    y, mass = population.sample.outcome, population.mass
+    means = population.terms.values @ mass
+    x = population.terms.values - means[:, None]
+    spread = np.sqrt(x**2 @ mass)
+    x /= spread[:, None]
+    correlation = x * mass @ x.T
+    check_rank(correlation, population.terms.owners)
+    leverage, y_c = np.linalg.solve(correlation, x), centred(y, mass)
+    beta = leverage @ (mass * y_c)
+    z = np.reshape([population.pseudo_outcome(kind.rank_weight, row)[0] for row in x], x.shape)
+    c = z @ mass
+    # The product rule: a person moves both C_k and β_k.
+    parts = beta[:, None] * z + c[:, None] * leverage * (y_c - beta @ x)
+    return parts, {
+        "coefficient": beta / spread,
+        "mean": means,
+        "elasticity": _over(beta / spread * means, mass @ y, mass @ np.abs(y)),
+        "index": _over(2 * c * spread, means, spread),
+    }
+
+
+@dataclass(frozen=True)
+class Contributions(Index):
+    covariates: tuple[Hashable, ...]
+    adjustment = "linear regression"
+
+    def estimate(self, population: Population) -> Mapping[Key, Linearized | float]:
+        assert population.terms is not None
+        owners, labels = population.terms.owners, population.terms.labels
+        parts, regression = explain(population, self.kind)
+        moments = population.moments(self.kind)
+        whole, *others = moments.values
+
+        def contribution(part: np.ndarray) -> Linearized:
+            return self.of_moments(replace(moments, values=(part, *others)), population)[:1]
+
+        found = dict(super().estimate(population))
+        for name in dict.fromkeys(owners):
+            own = [k for k, owner in enumerate(owners) if owner == name]
+            found["contribution", name] = contribution(parts[own].sum(axis=0))
+            single = regression["elasticity"][own[0]] if len(own) == 1 else np.nan
+            found["own elasticity", name] = single
+        found["contribution", "residual"] = contribution(whole - parts.sum(axis=0))
+        for k, label in enumerate(labels):
+            found["term", label] = contribution(parts[k])
+            found |= {(name, label): values[k] for name, values in regression.items()}
+        return found
+
+    def quantities(self, record: Record) -> list[Quantity]:
+        title = f"contribution to the {self.title}"
+        return [
+            Quantity("contribution", title, terms="covariate"),
+            Quantity("index", title, row="Total"),
+            Quantity("term", title, show=(), terms="term", phrase="contribution of {0[0]}"),
+        ]
+
+    def view(self, record: Record) -> type[Result]:
+        return Decomposition
+
+    def scale(self) -> dict[str, Any]:
+        return super().scale() | {"rows, or covariates": set(self.covariates)}
+
+    def renamed(self, words: Labels) -> "Contributions":
+        return replace(self, covariates=words.columns(self.covariates))
+
+    def term_name(self, term: Any, words: Labels) -> str:
+        return "Residual" if term == "residual" else str(words.column(term))
+
+    def subject(self, record: Record) -> str:
+        return f"decomposition of the {super().subject(record)}"
+
+    def as_observed(self, subject: str) -> str:
+        return (
+            f"We decomposed {subject.removeprefix('decomposition of ')} by the method of Wagstaff, "
+            "van Doorslaer and Watanabe (2003), with a linear regression on "
+            f"{series(self.covariates)}. {NOT_CAUSAL}"
+        )
+
+    def reading(self, record: Record) -> list[str]:
+        return [*super().reading(record), NOT_CAUSAL]
+
+
+def decompose(
+    data: pd.DataFrame,
+    *,
+    outcome: Hashable,
+    income: Hashable,
+    covariates: Sequence[Hashable],
+    kind: str = "standard",
+    bounds: Bounds = None,
+    aversion: float | None = None,
+    among: Any = None,
+    weights: Hashable = None,
+    strata: Hashable = None,
+    cluster: Hashable = None,
+    single_cluster: str = "raise",
+    design: SurveyDesign | None = None,
+    missing: str = "raise",
+    level: float = 0.95,
+    interval: str = "auto",
+) -> Decomposition:
+    """Wagstaff, van Doorslaer and Watanabe's decomposition. It is descriptive, not causal.
+
+    With β from a linear regression of the outcome, a term x contributes 2β·cov(x, rank)/E[Y] to
+    the standard index: its elasticity times its own index. Standard errors allow for the estimated
+    coefficients, ranks and mean. The other arguments are those of :func:`concentration_index`;
+    the achievement and relative indices are not sums, and are refused. See :ref:`ch-choosing`.
+
+    Parameters
+    ----------
+    covariates
+        Columns. A number enters as a straight line, and text or a category as indicators.
+
+    Returns
+    -------
+    Decomposition
+
+    Examples
+    --------
+    >>> parts = cci.decompose(
+    ...     cci.datasets.load_nhefs(), outcome="died", income="income",
+    ...     covariates=["age", "female", "nonwhite", "education"],
+    ... )
+    >>> parts.contributions.loc[["age", "residual"], "estimate"].round(4).tolist()
+    [-0.0978, -0.1022]
+    """
+    covariates = column_list(covariates, "covariates", outcome)
+    if "residual" in covariates:
+        raise ValueError("Covariate 'residual' has the name of the table's last row. Rename it.")
+    names = Names.of(outcome, income, design, weights, strata, cluster, single_cluster)
+    study = observe(data, names, missing, among, covariates=covariates)
+    index = read_kind(kind, bounds, aversion, study.sample)
+    instead = {"achievement": "extended", "relative": "slope"}.get(index.name)
+    if instead:
+        raise ValueError(
+            f"kind={kind!r} is not a sum of parts, so it cannot be decomposed. Use "
+            f"kind={instead!r}, from which it is built."
+        )
+    return analyse(study, Contributions(index, tuple(covariates)), level, interval)

@@ -1,0 +1,154 @@
+"""The design that describes a sample as it was observed: as a whole, or group by group."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cci_toolkit.algebra.targets import as_observed
+from cci_toolkit.display import describe_group
+from cci_toolkit.fitting.population import Population, rank_population
+from cci_toolkit.inference.analysis import StudyDesign
+from cci_toolkit.inference.cautions import doubts
+from cci_toolkit.inference.record import Method, Record
+from cci_toolkit.inputs import columns
+from cci_toolkit.inputs.grouped import grouped_notes, with_spread
+from cci_toolkit.inputs.sample import Names, Sample, read_sample
+from cci_toolkit.inputs.study import position, read_groups
+from cci_toolkit.inputs.subgroup import Subgroup, select
+from cci_toolkit.inputs.survey import df_notes
+from cci_toolkit.inputs.terms import Terms, read_terms
+from cci_toolkit.notices import Note, check_choice, rows
+
+MOST_DENSE = 20_000_000  # groups times rows
+
+
+class WithinLevels(Method):
+    """The groups of a column as they were observed, side by side."""
+
+    estimator = "naive"
+
+    def estimand(self, record: Record, subject: str) -> str:
+        return (
+            f"We estimated the {subject} within {record.each_level}, with no adjustment for "
+            "confounding."
+        )
+
+    def caption(self, record: Record, what: str) -> str:
+        return f"Observed {what} within each level"
+
+    def caveats(self) -> list[str]:
+        return ["These are the groups as observed, with no adjustment for confounding."]
+
+
+class Groups(WithinLevels):
+    separate_df = True
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Observed(StudyDesign):
+    """Rows outside a population stay in the sample, with no weight in it."""
+
+    group: np.ndarray | None = None  # each row's position among the populations, or −1
+    halves: Sample | None = None  # a table of means, with each row spread into two
+    terms: Terms | None = None
+
+    @property
+    def people(self) -> Sample:
+        return self.halves or self.sample
+
+    @property
+    def compact(self) -> bool:
+        large = len(self.labels) * len(self.sample.outcome) > MOST_DENSE
+        return large and self.group is not None and self.ranks == "within"
+
+    def rows(self, label: Hashable) -> np.ndarray | None:
+        if self.group is None or label is None:
+            return super().rows(label)
+        return self.group == self.labels.index(label)
+
+    def name(self, label: Hashable) -> str:
+        names = self.sample.names
+        if self.group is None:
+            return repr(names.outcome)
+        return f"{names.outcome!r} at {names.exposure!r} = {label!r}"
+
+    def population(self, label: Hashable, split: int) -> Population:
+        here, weight = self.rows(label), self.people.design.weight
+        if here is not None and self.halves is not None:
+            here = np.repeat(here, 2)
+        target = as_observed(weight, here)
+        if here is not None and self.ranks == "population":
+            population = replace(rank_population(self.people, as_observed(weight)), part=target)
+        else:
+            population = rank_population(self.people, target)
+        return replace(population, terms=self.terms)
+
+    def doubts(self) -> Iterator[Note]:
+        if self.halves is not None:
+            return
+        yield from grouped_notes(self.sample)
+        design = self.sample.design
+        for label in self.labels:
+            name, members = f"Outcome {self.name(label)}", self.rows(label)
+            here = slice(None) if members is None else members
+            outcome = self.sample.outcome[here]
+            if len(outcome) < 2:
+                raise ValueError(
+                    f"{name} has {rows(len(outcome))} in use, and an index needs 2. Widen the "
+                    "group."
+                )
+            if members is not None:
+                yield from df_notes(self.domain(label).df, name)
+            count = None if design.count is None else design.count[here]
+            yield from doubts(outcome, design.weight[here], name, count)
+
+
+def observe(
+    data: pd.DataFrame,
+    names: Names,
+    missing: str = "raise",
+    among: Any = None,
+    ranks: str = "within",
+    *,
+    by: Hashable = None,
+    reference: Any = None,
+    covariates: Sequence[Hashable] = (),
+    outcome_sd: Hashable = None,
+) -> Observed:
+    """Read the columns. Values may be missing outside a subgroup that is ranked within itself."""
+    check_choice("ranks", ranks, ["within", "population"])
+    data = columns.as_frame(data)
+    member = None
+    if among is not None:
+        column = partial(columns.find, data, role="among")
+        member = select(among, column, data.index, data.index, None, "among")
+    others = [("covariate", name) for name in covariates]
+    others += [(role, x) for role, x in [("by", by), ("outcome_sd", outcome_sd)] if x is not None]
+    needed = member if ranks == "within" else None
+    sample, used, notes = read_sample(
+        data, replace(names, exposure=by), missing, others, needed=needed
+    )
+    if member is not None and sample.design.position is not None:
+        member = member[sample.design.position]
+
+    study = Observed(sample=sample, method=Method(), ranks=ranks)
+    if member is not None:
+        study = replace(study, among=Subgroup(member, describe_group(among)))
+    if outcome_sd is not None:
+        study = replace(study, halves=with_spread(sample, used[outcome_sd]))
+    if covariates:
+        terms, found = read_terms(covariates, used, sample, member)
+        study = replace(study, terms=terms)
+        notes += found
+    if by is not None:
+        group, labels, found = read_groups(used[by], member)
+        first = labels.tolist()[
+            0 if reference is None else position(labels, reference, "reference")
+        ]
+        study = replace(study, method=Groups(), populations=labels, reference=first, group=group)
+        notes += found
+    return replace(study, notes=notes)

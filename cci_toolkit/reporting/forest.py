@@ -1,0 +1,159 @@
+"""Estimates with their intervals, a row for each. Each plot returns the ``ax`` that it drew on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cci_toolkit.descriptive.decomposition import Decomposition
+from cci_toolkit.descriptive.index import Estimate
+from cci_toolkit.display import Labels, capital
+from cci_toolkit.inference.result import Result
+from cci_toolkit.notices import check_result
+from cci_toolkit.reporting import canvas
+from cci_toolkit.reporting.tables import Block, blocks_of, read_blocks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _forest(
+    blocks: Sequence[Block], names: Sequence[list[Any]], what: str, ax: Axes | None
+) -> Axes:
+    """Each block fills the last of the rows that it has ``names`` for."""
+    ax = canvas.axes(ax)
+    nulls = {block.quantity.null for block in blocks}
+    start = 0
+    for block, own in zip(blocks, names, strict=True):
+        table, null, end = block.table, block.quantity.null, start + len(own)
+        at = np.arange(end - len(table), end)
+        ax.hlines(at, table["ci_low"], table["ci_high"], color=canvas.colour(0), linewidth=2)
+        ax.plot(table["estimate"], at, "o", color=canvas.colour(0))
+        if null is not None and len(nulls) > 1:
+            ax.vlines(null, start - 0.5, end - 0.5, "0.6", linewidth=0.8, zorder=0)
+        start = end
+    if len(nulls) == 1 and null is not None:
+        canvas.zero_line(ax, null)
+    canvas.label_rows(ax, [name for own in names for name in own])
+    ax.set_xlabel(canvas.plain(f"{what}\n({100 * blocks[0].record.level:g}% interval)"))
+    return ax
+
+
+def plot_forest(
+    results: Mapping[Any, Result],
+    ax: Axes | None = None,
+    *,
+    show: str | Sequence[str] = "indices",
+    labels: Mapping[Any, str] | None = None,
+) -> Axes:
+    """The estimates and intervals of :func:`results_table`, on one axis.
+
+    A grey line marks the null: 1 for a relative index, none for a mean or an achievement index,
+    and otherwise 0. Give results in different units a plot each.
+
+    Returns
+    -------
+    Axes
+        See :ref:`ch-paper`.
+
+    Examples
+    --------
+    >>> data = cci.datasets.load_nhefs()
+    >>> index = cci.concentration_index(data, outcome="died", income="income")
+    >>> cci.plot_forest({"Death": index}).get_xlabel().splitlines()
+    ['Concentration index', '(95% interval)']
+    """
+    blocks, fresh = read_blocks("plot_forest", results, show, labels), ax is None
+    titles = [capital(block.quantity.title) for block in blocks]
+    mixed = len(set(titles)) > 1
+    names = []
+    for block, title in zip(blocks, titles, strict=True):
+        heading = f"{block.name}\n{title}" if mixed else block.name
+        names.append([heading, *filter(None, block.table.index)])
+    ax = _forest(blocks, names, "Estimate" if mixed else titles[0], ax)
+    ax.tick_params(axis="y", length=0)
+    *starts, count = np.cumsum([0, *map(len, names)])
+    for row in starts:
+        ax.get_yticklabels()[row].set_fontweight("bold")
+    figure = ax.get_figure(root=True)
+    if fresh and figure is not None:
+        figure.set_figheight(1.2 + (0.45 if mixed else 0.3) * count)
+    return ax
+
+
+def _of_levels(estimate: Estimate, show: str, what: str, ax: Axes | None, labels: Any) -> Axes:
+    check_result(estimate, Estimate, "an estimator, such as doubly_robust")
+    words = Labels(labels)
+    [block] = blocks_of("", estimate, [show], words)
+    levels = words.levels(getattr(estimate, show).index)
+    what = what.format(title=capital(block.quantity.title), record=block.record)
+    ax = _forest([block], [levels.tolist()], what, ax)
+    ax.set_ylabel(canvas.plain(levels.name))
+    return ax
+
+
+def plot_indices(
+    estimate: Estimate, ax: Axes | None = None, *, labels: Mapping[Any, str] | None = None
+) -> Axes:
+    """Each level's index with its interval.
+
+    Returns
+    -------
+    Axes
+        See :ref:`ch-real-data`.
+    """
+    return _of_levels(estimate, "indices", "{title}", ax, labels)
+
+
+def plot_contrasts(
+    estimate: Estimate, ax: Axes | None = None, *, labels: Mapping[Any, str] | None = None
+) -> Axes:
+    """Each contrast with its interval.
+
+    Returns
+    -------
+    Axes
+        See :ref:`ch-real-data`.
+    """
+    return _of_levels(estimate, "contrasts", "Contrast with {record.reference}", ax, labels)
+
+
+def plot_means(
+    estimate: Estimate, ax: Axes | None = None, *, labels: Mapping[Any, str] | None = None
+) -> Axes:
+    """Each level's mean outcome with its interval.
+
+    Returns
+    -------
+    Axes
+        See :ref:`ch-real-data`.
+    """
+    return _of_levels(estimate, "means", "{title} of {record.names.outcome}", ax, labels)
+
+
+def plot_decomposition(
+    decomposition: Decomposition, ax: Axes | None = None, *, labels: Mapping[Any, str] | None = None
+) -> Axes:
+    """A bar for each contribution, the residual and their total, with intervals.
+
+    Returns
+    -------
+    Axes
+        See :ref:`ch-choosing`.
+    """
+    check_result(decomposition, Decomposition, "decompose")
+    [block] = blocks_of("", decomposition, ["indices"], Labels(labels))
+    ax, table = canvas.axes(ax), block.table
+    colours = [canvas.colour(5)] * (len(table) - 2) + ["0.75", canvas.colour(1)]
+    ax.barh(range(len(table)), table["estimate"], height=0.6, color=colours)
+    ax.hlines(range(len(table)), table["ci_low"], table["ci_high"], color="black", linewidth=1.2)
+    ax.use_sticky_edges = False
+    canvas.label_rows(ax, table.index)
+    canvas.zero_line(ax)
+    ax.set_xlabel(
+        f"{capital(block.quantity.title)}\n"
+        f"({100 * decomposition.level:g}% interval; descriptive, not causal)"
+    )
+    return ax
