@@ -1,71 +1,25 @@
-"""Find rows that summarise other rows, by their labels and by their arithmetic."""
-
-import re
+"""Leave out the lines of a file that are surely totals, and stop at those that may be."""
 
 import numpy as np
 import pandas as pd
 
-from cci_toolkit.files.cells import MARKS, clean, number
+from cci_toolkit.files.cells import MARKS, number
 from cci_toolkit.files.layout import doubt, numbered
 from cci_toolkit.files.request import Request
-
-_WORDS = (
-    r"((grand|sub)[- ]?)?(total[est]?|totaal|totales)|(zwischen|gesamt|del)?sum(m[ae]|a)?|i ?alt"
-    r"|(ins)?gesamt|yhteensä|razem|ogółem|celkem|összesen|toplam|итого|всего|[合总總小][計计]"
-)
-_SUM = re.compile(rf"\b({_WORDS})\b|^(all|overall|ensemble|both)\b", re.I)
-_TOTAL = re.compile(rf"({_WORDS}):?", re.I)
-_MEAN = re.compile(r"(overall|mean|average|median|count|n):?", re.I)
+from cci_toolkit.screening import totals, words
 
 
 def _numbers(column: pd.Series, decimal: str | None) -> np.ndarray:
     """The column's numbers, with zero for everything else."""
     if column.dtype.kind in "if":
-        return (column.fillna(0) if column.hasnans else column).to_numpy()
+        return column.to_numpy(na_value=0)
     sample = column.iloc[:: len(column) // 200 + 1].tolist()
     read = {m: sum(not np.isnan(number(c, m)) for c in sample) for m in decimal or MARKS}
-    if not read[mark := max(read, key=read.__getitem__)]:
+    mark = max(read, key=lambda mark: read[mark])
+    if not read[mark]:
         return np.zeros(len(column))
     codes, cells = pd.factorize(column)
     return np.nan_to_num([number(cell, mark) for cell in cells.tolist()])[codes]
-
-
-def _add_up(values: np.ndarray, marked: np.ndarray, others: np.ndarray) -> bool:
-    """Whether each marked row is the sum of all the others, or of the run next to it."""
-    ours, running = values[marked], np.cumsum(values * others)
-    if np.count_nonzero(values[others]) <= 2 * len(ours) or not ours.any():
-        return False
-    grand, ends = np.isclose(ours, running[-1], 1e-3, 0), running[marked]
-    runs = np.diff(ends, prepend=0), np.diff(ends, append=running[-1])
-    if not any((grand | np.isclose(ours, run, 1e-3, 0)).all() for run in runs):
-        return False
-    # Against chance: they account for every row, or are several and each exceeds every row.
-    covers = grand.all() or np.isclose(ours[~grand].sum(), running[-1], 1e-3, 0)
-    return bool(covers or (len(ours) > 1 and ours.min() > values[others].max()))
-
-
-def _running(values: np.ndarray) -> list[int]:
-    """Rows that each hold the sum of those since the last one, through to the end."""
-    found: list[int] = []
-    total, count = 0.0, 0
-    for k, value in enumerate(values.tolist()):
-        if count > 4 and value and abs(value - total) <= 1e-5 * abs(value):
-            found, total, count = [*found, k], 0.0, 0
-        else:
-            total, count = total + value, count + bool(value)
-    return found if len(found) > 1 and count <= 1 else []
-
-
-def _unlabelled(values: np.ndarray) -> list[int]:
-    """Rows that hold the sum of all the others, or of the run above or below them."""
-    total, last = values.sum(), len(values) - 1
-    # Among a few small counts, one can equal the sum of the others by chance.
-    for k, least in [(int(values.argmax()), 20), (last, 5), (0, 5)]:
-        if total and np.isclose(2 * values[k], total, 5e-6, 0) and np.count_nonzero(values) > least:
-            return [k]
-    if len(values) > 20_000:
-        return []
-    return _running(values) or sorted(last - k for k in _running(values[::-1]))
 
 
 def _labelled(cells: pd.DataFrame) -> tuple[list[set[int]], dict[int, str]]:
@@ -74,16 +28,19 @@ def _labelled(cells: pd.DataFrame) -> tuple[list[set[int]], dict[int, str]]:
     sure: dict[int, str] = {}
     for _, column in cells.items():
         counts = {c: n for c, n in column.value_counts().items() if isinstance(c, str)}
-        labels = [label for label in counts if _SUM.search(label.strip())]
-        exact = [label for label in labels if _TOTAL.fullmatch(clean(label))]
+        labels = [label for label in counts if words.mentions_total(label)]
+        exact = [c for c in labels if words.is_total(c) and not words.is_statistic(c)]
         groups += [set(cells.index[column.isin(some)]) for some in (labels, exact) if some]
         # "Total" or "average" on several rows may be an answer that people gave.
-        lone = [c for c in column.iloc[[0, -1]] if counts.get(c) == 1 and _MEAN.fullmatch(clean(c))]
+        lone = [c for c in column.iloc[[0, -1]] if counts.get(c) == 1 and words.is_statistic(c)]
         if sum(len(label) == 1 for label in counts) > 1:  # N is then a letter like the others
             lone = [c for c in lone if len(c) > 1]
-        lone += [c for c in exact if counts[c] == 1 or re.match(r"(?i)\s*(sub|grand)", c)]
-        sure |= column[column.isin(lone)].to_dict() if lone else {}
-    return [set().union(*groups), *groups] if groups else [], sure
+        lone += [c for c in exact if counts[c] == 1 or words.plain(c).startswith(("sub", "grand"))]
+        if lone:
+            sure |= column[column.isin(lone)].to_dict()
+    if groups:
+        groups.insert(0, set().union(*groups))
+    return groups, sure
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -93,28 +50,30 @@ def without_totals(data: pd.DataFrame, cells: pd.DataFrame, request: Request) ->
     The labels are looked for in ``cells``, which holds every column, and the sums in ``data``.
     """
     groups, sure = _labelled(cells)
-    values = {name: _numbers(column, request.decimal) for name, column in data.items()}
+    numbers = {name: _numbers(column, request.decimal) for name, column in data.items()}
+    problems = []
     for group in groups:
-        marked, others = data.index.isin(group), ~data.index.isin([*group, *sure])
+        marked = data.index.isin(group)
+        others = ~data.index.isin([*group, *sure])
         where = numbered(sorted(group))
-        adds = any(_add_up(column, marked, others) for column in values.values())
-        if adds and request.skip_rows != set():
+        exact = any(totals.each_is_a_sum(values, marked, others) for values in numbers.values())
+        if exact and request.skip_rows != set():
             request.notes.append(f"Skipped {where} as totals of the other rows.")
-            rest = cells.drop(index=list(group))
-            return without_totals(data[~marked], rest, request)
-        sums = [(v[marked].sum(), v[others].sum()) for v in values.values()]
-        apart = 2 * len(group) <= others.sum() and any(
-            b > 20 and np.isclose(a, b, 1e-6, 0) for a, b in sums
-        )
-        if adds or apart:
-            doubt(f"There seems to be a totals row on {where}.", request)
-            return data
+            return without_totals(data[~marked], cells.drop(index=list(group)), request)
+        if exact or any(totals.hold_the_sum(v, marked, others) for v in numbers.values()):
+            problems.append(f"There seems to be a totals row on {where}.")
     for line, text in sorted(sure.items()):
-        doubt(f"Line {line} looks like a summary of the rows: it holds {text!r}.", request)
-        return data
-    for name, column in values.items():
-        if found := data.index[_unlabelled(column)].tolist():
+        problems.append(f"Line {line} looks like a summary of the rows: it holds {text!r}.")
+    for name, values in numbers.items():
+        rows = totals.in_saved_order(values)
+        if rows:
+            where = numbered(data.index[rows].tolist())
             cause = f"{name!r} holds the sum of other rows"
-            doubt(f"There seems to be a totals row on {numbered(found)}: {cause}.", request)
-            break
+            problems.append(f"There seems to be a totals row on {where}: {cause}.")
+    for suspect in totals.grand_totals(numbers):
+        if suspect.sure:
+            where = numbered(data.index[suspect.rows].tolist())
+            problems.append(f"There seems to be a totals row on {where}, {suspect.evidence}.")
+    if problems:
+        doubt(problems[0], request)
     return data

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from cci_toolkit.files.cells import clean
@@ -15,6 +14,7 @@ from cci_toolkit.files.columns import blank, from_labels, from_numbers, tidy
 from cci_toolkit.files.request import Request
 from cci_toolkit.files.sources import reading
 from cci_toolkit.notices import listing, warn
+from cci_toolkit.screening import missing_codes
 
 Meanings = Mapping[Any, str]  # the label of each code
 _MAKERS = {"dta": "Stata", "sav": "SPSS", "por": "SPSS", "xpt": "SAS", "sas7bdat": "SAS"}
@@ -33,9 +33,8 @@ def _arrow(name: str, kind: str, raw: bytes, request: Request) -> dict[str, pd.S
     places = request.positions(names)
     with reading(name, "pyarrow"):
         wanted = list(dict.fromkeys(names[k] for k in places.values()))
-        table = (parquet if kind == "parquet" else feather).read_table(
-            BufferReader(raw), columns=wanted
-        )
+        library = parquet if kind == "parquet" else feather
+        table = library.read_table(BufferReader(raw), columns=wanted)
         table.validate(full=True)
         data = table.to_pandas(ignore_metadata=True)
     return {column: data[names[k]] for column, k in places.items()}
@@ -64,23 +63,10 @@ def _readstat(
     return columns, {column: meta.variable_value_labels.get(own[column], {}) for column in own}
 
 
-def _apart(codes: list[Any]) -> list[Any]:
-    """Those of the sorted codes that stand outside the run of the others, as 77 after 1, 2, 3."""
-    scale = [code for code in codes if code >= 0]
-    low = codes[: len(codes) - len(scale)] if len(scale) > 1 and codes[0] != -codes[-1] else []
-    steps = np.diff(scale)
-    for k in range(1, len(steps)):
-        head, tail = steps[:k], scale[k + 1 :]
-        usual = all(re.fullmatch(r"[7-9]|9+\d|([5-8])\1+\d?", f"{code:.15g}") for code in tail)
-        far = steps[k] >= 3 * head.max() == 3 * head.min() and len(tail) <= k + 1
-        if far or (usual and steps[k] > head.min()):
-            return low + tail
-    return low
-
-
 def _with_labels(column: pd.Series, meanings: Meanings, notes: list[str]) -> dict[str, Any]:
     """The code of each label in order, if every code in use has a label of its own."""
-    name, codes = column.name, sorted(column.dropna().unique().tolist())
+    name = column.name
+    codes = sorted(column.dropna().unique().tolist())
     used = {code: clean(meanings[code]) for code in codes if code in meanings}
     if used and (len(used) < len(codes) or len(set(used.values())) < len(codes)):
         warn(
@@ -91,8 +77,9 @@ def _with_labels(column: pd.Series, meanings: Meanings, notes: list[str]) -> dic
         return {}
     if used:
         notes.append(f"Column {name!r} has labels, in code order: {listing(used.values())}.")
-    defined = sorted(code for code in meanings if not isinstance(code, str))
-    if odd := {used[code]: code for code in _apart(defined) if code in used}:
+    apart = missing_codes.among_labelled(meanings)
+    odd = {label: code for code, label in used.items() if code in apart}
+    if odd:
         warn(
             f"Column {name!r} has labels whose codes stand apart from the rest, as those of "
             f"non-answers do: {listing(f'{code:.15g} = {label}' for label, code in odd.items())}. "
@@ -112,7 +99,8 @@ def _convert(column: pd.Series, markers: list[Any], notes: list[str]) -> pd.Seri
         return column.astype("datetime64[us]")
     if isinstance(first, str):
         return from_labels(tidy(column, markers, notes))
-    column = column.astype(float) if isinstance(first, Decimal | bool) else column
+    if isinstance(first, Decimal | bool):
+        column = column.astype(float)
     return from_numbers(column, markers, notes) if column.dtype.kind in "iuf" else column
 
 
@@ -125,18 +113,23 @@ def read_typed(
     if kind in _MAKERS:
         columns, meanings = _readstat(name, kind, raw, encoding, request)
     else:
-        columns, meanings = _arrow(name, kind, raw, request), {}
+        columns = _arrow(name, kind, raw, request)
+        meanings = {}
     codes = {}
     for key, column in columns.items():
-        markers, own = request.markers(key), meanings.get(key, {})
-        texts = {clean(marker) for marker in markers}  # a marker may name a code or its label
-        markers = [*markers, *(code for code, label in own.items() if clean(label) in texts)]
-        columns[key] = column = _convert(column.rename(key), markers, request.notes)
-        if labels and own and (found := _with_labels(column, own, request.notes)):
-            named = column.map({code: label for label, code in found.items()})
-            columns[key], codes[key] = named.astype(pd.CategoricalDtype(list(found), True)), found
+        own = meanings.get(key, {})
+        texts = {clean(marker) for marker in request.markers(key)}  # each a code or its label
+        by_label = [code for code, label in own.items() if clean(label) in texts]
+        column = _convert(column.rename(key), request.markers(key) + by_label, request.notes)
+        found = _with_labels(column, own, request.notes) if labels and own else {}
+        if found:
+            column = column.map({code: label for label, code in found.items()})
+            column = column.astype(pd.CategoricalDtype(list(found), ordered=True))
+            codes[key] = found
+        columns[key] = column
     data = pd.DataFrame(columns)
     if data.empty:
         raise ValueError("The file has no rows of data. Export it again.")
-    data.attrs.update({"codes": codes} if codes else {})
+    if codes:
+        data.attrs["codes"] = codes
     return data

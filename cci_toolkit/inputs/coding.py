@@ -41,7 +41,8 @@ def _finite(values: np.ndarray) -> bool:
 def _total_notes(data: pd.DataFrame, used: Used, whole: Mapping[Hashable, Any]) -> Iterator[Note]:
     numbers = {}
     for name in [c.name for valued in (*_VALUED, "counts") for role, c in used if role == valued]:
-        if name in whole and (values := _numbers(whole[name])) is not None:
+        values = _numbers(whole[name]) if name in whole else None
+        if values is not None:
             numbers[name] = values if _finite(values) else np.nan_to_num(values, posinf=0, neginf=0)
     for found, evidence, sure in totals.suspects(data, numbers):
         # A total that was left out, for a missing value or a weight of zero, does no harm.
@@ -76,10 +77,12 @@ def _codes(values: np.ndarray, bands: bool) -> list[float]:
     if stride > 1:
         distinct, counts = np.unique(values, return_counts=True)
     distinct = distinct.astype(float)
-    if bands and (after := missing_codes.after_bands(distinct)):
+    after = missing_codes.after_bands(distinct) if bands else []
+    if after:
         # A count thins out before a gap, whereas bands stop short.
         last = counts[distinct < after[0]][-1]
-        found += after * bool(last >= 5 and last >= len(values) / (5 * len(distinct)))
+        if last >= 5 and last >= len(values) / (5 * len(distinct)):
+            found += after
     return sorted({*found, *missing_codes.at_the_ends(distinct, counts, bands)})
 
 
@@ -92,7 +95,8 @@ def _number_notes(role: str, name: Hashable, values: np.ndarray, gini: bool) -> 
         values = values[np.isfinite(values)]
     if len(values) < 4:
         return
-    if codes := _codes(values, bands=role == "income" and not gini):
+    codes = _codes(values, bands=role == "income" and not gini)
+    if codes:
         coded = np.isin(values, codes)
         values = values[~coded]
         fact = f"Column {name!r} holds {', '.join(map(_shown, codes))} in {rows(coded.sum())}, "
@@ -102,7 +106,8 @@ def _number_notes(role: str, name: Hashable, values: np.ndarray, gini: bool) -> 
         yield caution(fact, _IF_MISSING)
     if role != "outcome" or gini or len(values) < 5 or values.min() != 1:
         return
-    if (other := values.max()) in (2, 3, 5) and ((values == 1) | (values == other)).all():
+    other = values.max()
+    if other in (2, 3, 5) and ((values == 1) | (values == other)).all():
         yield caution(
             f"Outcome {name!r} takes the values 1 and {other:g}, which were used as amounts.",
             f"If 1 is yes and {other:g} is no, the results are wrong. Recode it with "
@@ -114,24 +119,19 @@ def _number_notes(role: str, name: Hashable, values: np.ndarray, gini: bool) -> 
 def _label_notes(role: str, column: pd.Series, codes: Mapping[Any, Any]) -> Iterator[Note]:
     """Non-answers in any language, by the codes that a file gave them or by their form."""
     labels = list(column.cat.remove_unused_categories().cat.categories)
-    known = (words.unranked if role == "income" else words.non_answers)(labels)
-    odd, cause = [], ""
+    known = words.unranked(labels) if role == "income" else words.non_answers(labels)
+    odd = []
     if all(label in codes for label in labels):
-        values = np.unique([codes[label] for label in labels if not isinstance(codes[label], str)])
-        every = np.unique([code for code in codes.values() if not isinstance(code, str)])
-        apart = missing_codes.after_bands(every)
-        if len(values):
-            apart += missing_codes.at_the_ends(every.astype(float), np.full(len(every), 1000), True)
+        apart = missing_codes.among_labelled(codes.values())
         odd = [label for label in labels if codes[label] in apart]
-        cause = (
-            f"its code in the file ({listing(codes[label] for label in odd)}) is out of sequence"
-        )
+        cause = f"its code in the file ({listing(codes[v] for v in odd)}) is out of sequence"
     if not odd and role == "income" and column.cat.ordered:
         amounts = [k for k, label in enumerate(labels) if re.search(r"\d", str(label))]
         if len(amounts) >= max(3, len(labels) - 4):
             odd = [v for v in labels[amounts[-1] + 1 :] if not _TOP_BAND.search(words.plain(v))]
             cause = "it names no amount, as the other bands do"
-    if odd := [label for label in odd if label not in known]:
+    odd = [label for label in odd if label not in known]
+    if odd:
         use = "ranked as an income" if role == "income" else "used as a level"
         fact = f"Column {column.name!r} has the label {listing(odd)}, which was {use} but looks "
         yield caution(f"{fact}like a non-answer: {cause}.", _IF_MISSING)
@@ -141,7 +141,8 @@ def coding_notes(data: pd.DataFrame, used: Used) -> Iterator[Note]:
     """Check the rows in use of each (role, column). ``data`` is the whole frame."""
     given = {column.name: data[column.name] for _, column in used if column.name in data.columns}
     for name, column in given.items():
-        if zeros := np.count_nonzero(columns.sas_zeros(column)):
+        zeros = np.count_nonzero(columns.sas_zeros(column))
+        if zeros:
             yield note(
                 f"Column {name!r} holds 5.4e-79 in {rows(zeros)}, which is how a zero in a SAS "
                 "transport file reaches pandas. It was read as 0."
@@ -159,11 +160,14 @@ def coding_notes(data: pd.DataFrame, used: Used) -> Iterator[Note]:
     for role, column in used:
         if role not in _VALUED or (gini and role == "income"):
             continue
-        if (values := _numbers(column)) is not None:
+        values = _numbers(column)
+        if values is not None:
             yield from _number_notes(role, column.name, values, gini)
-        elif role in ("outcome", "weights") and (meanings := columns.logical(column)):
-            read = " and ".join(f"{label!r} as {meanings[label]}" for label in meanings)
-            yield note(f"Column {column.name!r} was read with {read}.")
+        elif role in ("outcome", "weights"):
+            meanings = columns.logical(column)
+            if meanings:
+                read = " and ".join(f"{label!r} as {meanings[label]}" for label in meanings)
+                yield note(f"Column {column.name!r} was read with {read}.")
         elif role in ("income", "exposure") and columns.is_categorical(column):
             own = codes.get(column.name, {}) if isinstance(codes, Mapping) else {}
             yield from _label_notes(role, column, own)

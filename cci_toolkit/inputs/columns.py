@@ -3,7 +3,6 @@
 import datetime
 import difflib
 import re
-import unicodedata
 from collections.abc import Collection, Hashable, Iterable
 from decimal import Decimal
 from numbers import Real
@@ -14,7 +13,7 @@ import pandas as pd
 
 from cci_toolkit.inputs.frames import as_frame as as_frame
 from cci_toolkit.notices import Note, caution, listing, note, rows
-from cci_toolkit.screening import words
+from cci_toolkit.screening import missing_codes, words
 from cci_toolkit.screening.words import non_answers
 
 NUMERIC_OBJECTS = ("integer", "floating", "mixed-integer-float", "decimal")
@@ -26,13 +25,8 @@ _ID_NAME = re.compile(
 )
 
 
-def _folded(label: Any) -> str:
-    text = unicodedata.normalize("NFKC", str(label)).replace("\ufeff", "")
-    return " ".join(text.split()).casefold().rstrip(".")
-
-
 def sas_zeros(column: pd.Series) -> np.ndarray:
-    """Where the column holds 2**-260, which ``pd.read_sas`` makes of a transport file's zero."""
+    """Where the column holds what ``pd.read_sas`` makes of a transport file's zero."""
     if is_categorical(column):
         tiny = sas_zeros(pd.Series(column.cat.categories))
         return np.append(tiny, False)[column.cat.codes.to_numpy()]
@@ -40,19 +34,18 @@ def sas_zeros(column: pd.Series) -> np.ndarray:
         column = pd.to_numeric(column)
     if column.dtype.kind != "f":
         return np.zeros(len(column), bool)
-    values = column.to_numpy(dtype=float, na_value=np.nan)
-    return (values > 5.3e-79) & (values < 5.5e-79)  # a text file may have rounded it
+    return missing_codes.is_sas_zero(column.to_numpy(dtype=float, na_value=np.nan))
 
 
 def _true_zeros(column: pd.Series) -> pd.Series:
-    if not (tiny := sas_zeros(column)).any():
+    tiny = sas_zeros(column)
+    if not tiny.any():
         return column
     if not is_categorical(column):
         return column.mask(tiny, 0.0)
     labels = _true_zeros(pd.Series(column.cat.categories)).unique()
-    return (
-        column.astype(float).mask(tiny, 0.0).astype(pd.CategoricalDtype(labels, column.cat.ordered))
-    )
+    dtype = pd.CategoricalDtype(labels, column.cat.ordered)
+    return column.astype(float).mask(tiny, 0.0).astype(dtype)
 
 
 def find(data: pd.DataFrame, name: Hashable, role: str) -> pd.Series:
@@ -66,17 +59,18 @@ def find(data: pd.DataFrame, name: Hashable, role: str) -> pd.Series:
         if str(column.dtype).startswith("dictionary<"):  # Arrow's form of a category
             column = column.array.__arrow_array__().to_pandas().set_axis(data.index).rename(name)
         return _true_zeros(column)
-    names = {_folded(column): column for column in data.columns}
+    names = {words.folded(column): column for column in data.columns}
     problem = f"The {role} column {name!r} is not in the data."
-    for header in names:
+    for header in map(str, data.columns):
         for separator in ";\t,|":
-            if separator in header and _folded(name) in [
-                part.strip('" ') for part in header.split(separator)
-            ]:
+            parts = [words.folded(part.strip('" \ufeff')) for part in header.split(separator)]
+            if len(parts) > 1 and words.folded(name) in parts:
                 raise ValueError(_wrong_separator(problem, separator))
-    if close := difflib.get_close_matches(_folded(name), names, n=1):
+    close = difflib.get_close_matches(words.folded(name), names, n=1)
+    if close:
         raise ValueError(f"{problem} Did you mean {names[close[0]]!r}? Case and spaces count.")
-    if len(names) == 1 and (found := re.search(r"[;\t,|]", str(data.columns[0]))):
+    found = re.search(r"[;\t,|]", str(data.columns[0])) if len(names) == 1 else None
+    if found:
         raise ValueError(_wrong_separator(problem, found[0]))
     if name in data.index.names:
         raise ValueError(f"{problem} It is in the index: call data.reset_index() first.")
@@ -101,10 +95,6 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real | Decimal | np.bool_)
 
 
-def _looks_numeric(value: Any) -> bool:
-    return isinstance(value, str) and bool(_NUMBER_AS_TEXT.fullmatch(value.strip()))
-
-
 def is_categorical(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype)
 
@@ -120,7 +110,10 @@ def _counted_in_bands(values: Collection[Any]) -> bool:
 
 def logical(column: pd.Series) -> dict[Any, int]:
     """The 0 or 1 for each label, if all are words such as No and Yes; otherwise nothing."""
-    if column.dtype.kind not in "OSU" or len(labels := column.dropna().unique()) > 12:
+    if column.dtype.kind not in "OSU":
+        return {}
+    labels = column.dropna().unique()
+    if len(labels) > 12:
         return {}
     meanings = {label: words.truth(label) for label in labels}
     known = {label: value for label, value in meanings.items() if value is not None}
@@ -152,8 +145,8 @@ def holds_numbers(column: pd.Series) -> bool:
 def refuse_numbers_as_text(column: pd.Series) -> None:
     """Raise if most of a text column's distinct values are numbers written out."""
     values = list(column.unique())
-    numeric, markers = [v for v in values if _looks_numeric(v)], non_answers(values)
-    if numeric and 2 * len(numeric) > len(values) - len(markers):
+    numeric = [v for v in values if isinstance(v, str) and _NUMBER_AS_TEXT.fullmatch(v.strip())]
+    if numeric and 2 * len(numeric) > len(values) - len(non_answers(values)):
         odd = [v for v in values if not re.fullmatch(r"-?\d+(\.\d+)?", str(v))]
         raise ValueError(
             f"Column {column.name!r} holds numbers as text, such as {listing(odd or values, 3)}. "
@@ -165,7 +158,8 @@ def refuse_numbers_as_text(column: pd.Series) -> None:
 
 def as_numbers(column: pd.Series) -> np.ndarray:
     """A complete column as a new array of finite floats."""
-    if meanings := logical(column):
+    meanings = logical(column)
+    if meanings:
         return column.isin([label for label in meanings if meanings[label]]).to_numpy(dtype=float)
     if not holds_numbers(column):
         refuse_numbers_as_text(column)
@@ -182,7 +176,8 @@ def as_numbers(column: pd.Series) -> np.ndarray:
             f"data[{column.name!r}].map({{{labels[0]!r}: 0, ...}})."
         )
     values = np.array(column.to_numpy(dtype=float))
-    if bad := len(values) - np.count_nonzero(np.isfinite(values)):
+    bad = len(values) - np.count_nonzero(np.isfinite(values))
+    if bad:
         raise ValueError(
             f"Column {column.name!r} is infinite in {rows(bad)}. Correct those values, or set "
             'them to NaN and pass missing="drop".'
@@ -195,7 +190,8 @@ def as_income(column: pd.Series) -> tuple[np.ndarray, list[Note]]:
     numeric = holds_numbers(column)
     if is_categorical(column) and column.cat.ordered:
         used = list(column.cat.remove_unused_categories().cat.categories)
-        if markers := words.unranked(used):
+        markers = words.unranked(used)
+        if markers:
             raise ValueError(
                 f"Income column {column.name!r} has the labels {listing(markers)}, which have no "
                 f"rank. Set them to missing with .cat.remove_categories({markers!r}) and pass "
@@ -218,10 +214,8 @@ def as_labels(column: pd.Series) -> tuple[np.ndarray, list[Any], list[Note]]:
     """Codes, the labels in use in category order or else sorted, and a caution if two are alike."""
     codes, uniques = pd.factorize(column, sort=True)
     labels = list(uniques.tolist())
-    spellings: dict[str, list[Any]] = {}
-    for label in labels:
-        spellings.setdefault(_folded(label), []).append(label)
-    if not (twins := [label for same in spellings.values() if len(same) > 1 for label in same]):
+    twins = words.twins(labels)
+    if not twins:
         return codes, labels, []
     fact = f"Column {column.name!r} has labels that differ only in case, spaces, punctuation "
     fact += f"or type: {listing(twins)}."
@@ -230,8 +224,11 @@ def as_labels(column: pd.Series) -> tuple[np.ndarray, list[Any], list[Note]]:
 
 
 def kept_non_answers(name: str, labels: Iterable[Any], use: str) -> list[Note]:
-    markers, advice = listing(non_answers(labels)), "If that means missing, set it to NaN."
-    return [caution(f"{name} uses {markers} as {use}.", advice)] if markers else []
+    markers = non_answers(labels)
+    if not markers:
+        return []
+    fact = f"{name} uses {listing(markers)} as {use}."
+    return [caution(fact, "If that means missing, set it to NaN.")]
 
 
 def _refuse_identifier(column: pd.Series) -> None:
@@ -260,7 +257,8 @@ def is_measurement(column: pd.Series) -> bool:
         if len(values) >= 20 and np.all(values == np.round(values)):
             steps = np.diff(np.unique(values))
             serial = len(steps) + 1 == len(values) and steps.mean() < 3 * steps.min()
-            if serial or (_ID_NAME.fullmatch(str(column.name)) and len(steps) >= len(values) / 5):
+            named = _ID_NAME.fullmatch(str(column.name)) and len(steps) >= len(values) / 5
+            if serial or named:
                 _refuse_identifier(column)
         return True
     distinct = column.unique()

@@ -1,4 +1,4 @@
-"""What a label means: a non-answer, yes or no, a band, a date or a total."""
+"""What a label means: a non-answer, yes or no, a band, a date, a total, or another label."""
 
 import re
 import unicodedata
@@ -32,14 +32,24 @@ _PHRASES = "|".join(
 )
 _ONE = rf"(?:{_MARKS}|(?:{_PHRASES})(?: to (?:answer|say|state|respond)| answer| value| data)?)"
 _NON_ANSWER = re.compile(rf"{_CODE}\(?{_ONE}(?:\s*(?:[/,;]| or )\s*{_ONE})?\)?\.?")
-_MENTION = re.compile(rf"\b(?:{_PHRASES})\b")
+_MENTIONS_NON_ANSWER = re.compile(rf".*\b(?:{_PHRASES})\b.*")
+# How programs write logical cells, as (false, true).
+LOGICAL = [
+    ("false", "true"),
+    ("falsch", "wahr"),
+    ("faux", "vrai"),
+    ("falskt", "sant"),
+    ("falso", "verdadero"),
+    ("onwaar", "waar"),
+]
+_FALSE, _TRUE = map("|".join, zip(*LOGICAL, strict=True))
 _YES = re.compile(
-    rf"{_CODE}(yes|y|true|t|ja|oui|si|sim|tak|kylla|ano|igen|evet|da|да|是"
-    r"|wahr|vrai|verdadero|verdadeiro|vero|waar|sant|sann|sand)"
+    rf"{_CODE}({_TRUE}|verdadeiro|vero|sann|sand|t|yes|y|ja|oui|si|sim|tak|kylla|ano|igen|evet"
+    r"|da|да|是)"
 )
 _NO = re.compile(
-    rf"{_CODE}(no|n|false|f|nein|nej|nei|nee|non|nao|nie|ei|ne|nem|hayır|hayir|nu|нет|否"
-    r"|falsch|faux|falso|onwaar|falskt?|usann)"
+    rf"{_CODE}({_FALSE}|falsk|usann|f|no|n|nein|nej|nei|nee|non|nao|nie|ei|ne|nem|hayır|hayir"
+    r"|nu|нет|否)"
 )
 _BAND = re.compile(
     r"([<>≤≥]=?|under|over|(less|more) than) ?\d+|\d+ ?(\+|plus|(or|and) \w+|(-|–|to) ?\d+)|none"
@@ -53,51 +63,87 @@ _TOTALS = (
     r"|(ins)?gesamt(ergebnis)?|yhteensa|razem|ogołem|celkem|osszesen|toplam|итого|всего|[合总總小][計计]"
 )
 _TOTAL = re.compile(rf"({_TOTALS}|overall|mean):?")
-_SUMMARY = re.compile(rf"\b({_TOTALS})\b|^(all|alle|overall|ensemble|both|mean|average|median)\b")
+_MENTIONS_TOTAL = re.compile(rf".*\b({_TOTALS})\b.*|(all|alle|overall|ensemble|both)\b.*")
+_MEAN = re.compile(r"(mean|average|median)\b.*")
+_STATISTIC = re.compile(r"(overall|mean|average|median|count|n):?")
 
 
 def plain(label: Any) -> str:
     """Lower case, single spaces and no accents. SAS files hold their text as bytes."""
     text = label.decode("utf-8", "replace") if isinstance(label, bytes) else str(label)
     letters = unicodedata.normalize("NFKD", " ".join(text.split()).casefold())
+    if letters.isascii():
+        return letters
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
-def _text(label: Any) -> bool:
-    return isinstance(label, str | bytes)
+def folded(label: Any) -> str:
+    """The label without its case, invisible marks, or the stops and commas around it."""
+    text = re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFKC", str(label)))
+    text = " ".join(text.split()).casefold().rstrip(" .,")
+    return re.sub(r"^[ .,]+(?!\d)", "", text)
+
+
+def twins(labels: Iterable[Any]) -> list[Any]:
+    """The labels that are nearly the same as another.
+
+    >>> twins(["low", "high", "Low.", "5", ".5"])
+    ['low', 'Low.']
+    """
+    spellings: dict[str, list[Any]] = {}
+    for label in labels:
+        spellings.setdefault(folded(label), []).append(label)
+    return [label for same in spellings.values() if len(same) > 1 for label in same]
+
+
+def _matches(pattern: re.Pattern[str], label: Any) -> bool:
+    return isinstance(label, str | bytes) and bool(pattern.fullmatch(plain(label)))
 
 
 def non_answers(labels: Iterable[Any]) -> list[Any]:
     """The labels that usually stand for a missing value."""
-    return [v for v in labels if _text(v) and _NON_ANSWER.fullmatch(plain(v))]
+    return [label for label in labels if _matches(_NON_ANSWER, label)]
 
 
 def unranked(labels: Iterable[Any]) -> list[Any]:
     """The labels that cannot be income bands. "Refused treatment" is an answer, but no band."""
-    patterns = _NON_ANSWER.fullmatch, _MENTION.search, _TOTAL.fullmatch
-    return [v for v in labels if _text(v) and any(match(plain(v)) for match in patterns)]
+    patterns = _NON_ANSWER, _MENTIONS_NON_ANSWER, _TOTAL
+    return [label for label in labels if any(_matches(pattern, label) for pattern in patterns)]
 
 
 def truth(label: Any) -> int | None:
     """1 for a word that means yes, 0 for one that means no, and otherwise None."""
-    word = plain(label)
-    return 1 if _YES.fullmatch(word) else 0 if _NO.fullmatch(word) else None
+    if _YES.fullmatch(plain(label)):
+        return 1
+    if _NO.fullmatch(plain(label)):
+        return 0
+    return None
 
 
 def is_band(label: Any) -> bool:
     """Whether the label is a range of counts, such as "3+" or "1-2"."""
-    return _text(label) and bool(_BAND.fullmatch(plain(label)))
+    return _matches(_BAND, label)
 
 
 def is_date(label: Any) -> bool:
-    return _text(label) and bool(_DATE.fullmatch(plain(label)))
+    return _matches(_DATE, label)
 
 
 def is_total(label: Any) -> bool:
     """Whether the label says "total" and nothing else."""
-    return _text(label) and bool(_TOTAL.fullmatch(plain(label)))
+    return _matches(_TOTAL, label)
 
 
-def may_be_total(label: Any) -> bool:
-    """Whether the label could head a summary, as "North total" and "All regions" do."""
-    return _text(label) and bool(_SUMMARY.search(plain(label)))
+def mentions_total(label: Any) -> bool:
+    """Whether the label could head a sum, as "North total" and "All regions" do."""
+    return _matches(_MENTIONS_TOTAL, label)
+
+
+def may_be_summary(label: Any) -> bool:
+    """Whether the label could head a sum or an average."""
+    return mentions_total(label) or _matches(_MEAN, label)
+
+
+def is_statistic(label: Any) -> bool:
+    """Whether the label is a word such as "Mean" or "N", which could also be an answer."""
+    return _matches(_STATISTIC, label)
