@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cci_toolkit.inputs.frames import as_frame as as_frame
 from cci_toolkit.notices import Note, caution, listing, note, rows
 from cci_toolkit.screening import missing_codes, words
 from cci_toolkit.screening.words import non_answers
@@ -23,6 +22,38 @@ _ID_NAME = re.compile(
     r"|.*(case|fam(ily)?|hh|household|ind(iv)?|patient|person|resp(ondent)?|row|subject)id",
     re.I,
 )
+
+
+def _from_polars(data: Any) -> pd.DataFrame:
+    try:
+        frame = data.to_pandas(integer_object_nulls=True)  # as floats, long identifiers would merge
+    except ImportError as error:
+        raise ValueError("A polars frame needs pyarrow. Run: pip install pyarrow") from error
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"The polars frame has a column that pandas cannot hold ({error}). Select the columns "
+            "that you need, and cast any of 128 bits to Int64 or String."
+        ) from error
+    for name, dtype in data.schema.items():
+        if type(dtype).__name__ == "Enum":
+            frame[name] = frame[name].cat.set_categories(list(dtype.categories), ordered=True)
+        elif is_categorical(frame[name]):  # or the first row would choose the reference level
+            frame[name] = frame[name].cat.set_categories(sorted(frame[name].dropna().unique()))
+    return frame
+
+
+def as_frame(data: Any) -> pd.DataFrame:
+    """A pandas, polars or Arrow table as a pandas one, without importing the other libraries."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    library = type(data).__module__.partition(".")[0]
+    name = type(data).__name__
+    if (library, name) == ("polars", "DataFrame"):
+        return _from_polars(data)
+    if (library, name) == ("pyarrow", "Table"):
+        return data.to_pandas()
+    advice = " Call .collect() on it first." if name == "LazyFrame" else ""
+    raise ValueError(f"data must be a pandas DataFrame or a polars one, not a {name}.{advice}")
 
 
 def sas_zeros(column: pd.Series) -> np.ndarray:

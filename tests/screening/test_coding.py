@@ -8,6 +8,7 @@ import pytest
 
 import cci_toolkit as cci
 from cci_toolkit.inputs.coding import coding_notes
+from cci_toolkit.inputs.columns import as_frame
 from tests.conftest import fit_nhefs, numbers
 
 SAS_ZERO = 2.0**-260
@@ -271,7 +272,7 @@ def test_covariates_that_only_look_wrong_are_used(nhefs, labels):
     assert fit.study.matrix("outcome").shape[1] == 4
 
 
-def test_a_polars_frame_needs_no_arrow(nhefs, fit, monkeypatch):
+def test_a_polars_frame_gives_the_same_numbers(nhefs, fit):
     pl = pytest.importorskip("polars")
     table = pl.DataFrame({name: nhefs[name].tolist() for name in nhefs}).with_columns(
         pl.col("education").cast(pl.Enum(["low", "mid", "high"])),
@@ -280,9 +281,6 @@ def test_a_polars_frame_needs_no_arrow(nhefs, fit, monkeypatch):
         day=pl.date(2020, 1, 1),
         visits=pl.concat_list("age", "female"),
     )
-    for method in ("to_arrow", "to_pandas"):
-        monkeypatch.delattr(pl.DataFrame, method)
-        monkeypatch.delattr(pl.Series, method)
     np.testing.assert_array_equal(numbers(fit_nhefs(table)), numbers(fit))
     with pytest.raises(ValueError, match=r"\.collect\(\)"):
         fit_nhefs(table.lazy())
@@ -297,6 +295,26 @@ def test_polars_nulls_and_long_identifiers(data, kind):
     with pytest.warns(cci.CCIWarning, match="Dropped 2 rows"):
         result = index(table, cluster="psu", missing="drop")
     assert (result.estimate, result.df) == (pytest.approx(-0.25), 19)
+
+
+def test_polars_categories_are_sorted_and_an_enum_keeps_its_order():
+    pl = pytest.importorskip("polars")
+    labels = ["mid", "low", None, "high"]
+    enum = pl.Series(labels, dtype=pl.Enum(["low", "mid", "high"]))
+    frame = as_frame(pl.DataFrame({"a": pl.Series(labels, dtype=pl.Categorical), "b": enum}))
+    assert list(frame["a"].cat.categories) == ["high", "low", "mid"] and not frame["a"].cat.ordered
+    assert frame["b"].dtype == pd.CategoricalDtype(["low", "mid", "high"], ordered=True)
+
+
+def test_a_polars_frame_without_pyarrow_says_what_to_install(data, monkeypatch):
+    pl = pytest.importorskip("polars")
+
+    def absent(*args, **options):
+        raise ModuleNotFoundError("No module named 'pyarrow'")
+
+    monkeypatch.setattr(pl.DataFrame, "to_pandas", absent)
+    with pytest.raises(ValueError, match="pip install pyarrow"):
+        index(pl.DataFrame(data.to_dict("list")))
 
 
 def test_labels_stay_text_on_a_page_and_in_a_figure(nhefs):
