@@ -39,7 +39,8 @@ def number(cell: Any, mark: str) -> float:
         return cell if isinstance(cell, int | float) and abs(cell) < 1e308 else np.nan
     if mark == "." and _PLAIN.fullmatch(cell):
         return float(cell)
-    if not _NUMBER[mark].fullmatch(text := cell.strip()):
+    text = cell.strip()
+    if not _NUMBER[mark].fullmatch(text):
         parts = _WITH_UNIT.fullmatch(text)
         if not parts or (mark == "," and re.fullmatch(r"\W?[$£]\d+,\d{3}\)?", text)):
             return np.nan  # $9,100 is never nine dollars
@@ -55,4 +56,5 @@ def is_number(cell: Any) -> bool:
 
 
 def is_label(cell: Any) -> bool:
-    return bool(text := clean(cell)) and text not in MISSING and not is_number(cell)
+    text = clean(cell)
+    return bool(text) and text not in MISSING and not is_number(cell)

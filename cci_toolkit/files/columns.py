@@ -111,7 +111,7 @@ def _not_numbers(column: pd.Series, cells: list[Any], notes: list[str]) -> list[
 
 
 def _warn_if_mostly_numbers(column: pd.Series, cells: list[Any], marks: Collection[str]) -> None:
-    known = column[column.notna() & ~column.isin(MISSING)]
+    known = column.cat.set_categories(cells).dropna()
     sample = known.iloc[:: len(known) // 1000 + 1].tolist()
     if 2 * sum(map(is_number, sample)) <= len(sample):
         return

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from statistics import median_high
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from cci_toolkit.files.request import Request
 from cci_toolkit.notices import listing, rows, warn
 
 Lines = dict[int, list[Any]]  # the cells on each line of a file, counted from 1
+_NO_ROWS = "The file has no rows of data under a header. Export it again."
 _NOTE = re.compile(
     r"#(?!N/A|[A-Z/0]+[!?])|//|```|[*†‡©]+ ?\w|\(\d+ rows?\b|n ?= ?\d"
     r"|(data )?(sources?|notes?|quelle|källa|kilde|fuente|fonte|bron|nota) ?:",
@@ -33,7 +35,7 @@ def doubt(problem: str, request: Request) -> None:
 
 
 def _filled(cells: list[Any]) -> list[str]:
-    return [text for cell in cells if (text := clean(cell))]
+    return [text for text in map(clean, cells) if text]
 
 
 class _Shape:
@@ -45,7 +47,8 @@ class _Shape:
         widths = Counter(map(len, lower))
         self.width = max(widths, key=lambda width: (width > 1, widths[width]))
         lower = [cells for cells in lower if len(cells) == self.width]
-        self.lines, self.usual = lines, sorted(len(_filled(c)) for c in lower)[len(lower) // 2]
+        self.lines = lines
+        self.usual = median_high(len(_filled(cells)) for cells in lower)
         self.declared = {clean(m) for markers in request.na_values.values() for m in markers}
         self.numeric = [
             k
@@ -60,7 +63,8 @@ class _Shape:
         return [self.lines[line][k] for k in self.numeric if k < len(self.lines[line])]
 
     def is_data(self, line: int) -> bool:
-        cells, numbers = self.lines[line], self.where_numbers(line)
+        cells = self.lines[line]
+        numbers = self.where_numbers(line)
         full = len(cells) == self.width and 3 * len(_filled(cells)) > 2 * self.usual
         return full and any(map(is_number, numbers)) and not any(map(self.label, numbers))
 
@@ -75,35 +79,42 @@ class _Shape:
 
     def is_comment(self, line: int) -> bool:
         """Whether the line starts like a note, and is not a row whose label happens to."""
-        cells, numbers = self.lines[line], self.where_numbers(line)
-        if not _NOTE.match(start := next(filter(None, map(clean, cells)))):
+        cells = self.lines[line]
+        start = next(filter(None, map(clean, cells)))
+        if not _NOTE.match(start):
             return False
         if len(cells) != self.width:
             return not self.recurs(line)
+        numbers = self.where_numbers(line)
         words = sum(map(self.label, numbers)) >= max(1, sum(map(is_number, numbers)))
         alone = len(_filled(cells)) == 1 and not re.fullmatch(r"#\S+", start)
         return (words or alone) and not self.recurs(line)
 
     def is_footnote(self, line: int) -> bool:
         cells = self.lines[line]
-        k, text = next((k, text) for k, cell in enumerate(cells) if (text := clean(cell)))
-        alone, fits = len(_filled(cells)) == 1, len(cells) == self.width
+        k = next(k for k, cell in enumerate(cells) if clean(cell))
+        text = clean(cells[k])
+        alone = len(_filled(cells)) == 1
+        fits = len(cells) == self.width
         if not self.label(text) or (fits and not alone and any(map(is_number, cells))):
             return False
         others = self.column(line, k)
-        wordy = (
-            text.count(" ") > sorted(other.count(" ") for other in others or [""])[len(others) // 2]
-        )
-        prose = (wordy and (text.count(" ") > 2 or not fits)) or (
-            k in self.numeric and alone and text[0] != "#"
-        )
-        prose = prose or (not fits and line - 1 not in self.lines)
-        return prose and text not in others and (alone or not fits or k in self.numeric)
+        if text in others:
+            return False
+        spaces = text.count(" ")
+        wordy = spaces > median_high(other.count(" ") for other in others or [""])
+        among_numbers = k in self.numeric
+        if among_numbers and alone and text[0] != "#":
+            return True
+        if fits:
+            return wordy and spaces > 2 and (alone or among_numbers)
+        return wordy or line - 1 not in self.lines
 
 
 def _header(shape: _Shape, request: Request) -> list[int]:
     """The line of column names, and then any lines of units under it."""
-    top, lines = [], shape.lines
+    lines = shape.lines
+    top = []
     for line in list(lines)[:-1][:200]:
         if shape.is_data(line):
             break
@@ -115,20 +126,21 @@ def _header(shape: _Shape, request: Request) -> list[int]:
 
     def names(line: int) -> float:
         """How many columns the line names. That of the row names needs no name."""
-        cells, numbers = lines[line], shape.where_numbers(line)
-        if (
-            numbers
-            and sum(map(is_label, numbers)) <= sum(map(is_number, numbers))
-            and line > top[0]
-        ):
+        cells = lines[line]
+        numbers = shape.where_numbers(line)
+        mostly_numbers = sum(map(is_label, numbers)) <= sum(map(is_number, numbers))
+        if numbers and mostly_numbers and line > top[0]:
             return 0
-        count = len(set(filter(is_label, cells))) + (not clean(cells[0]) and not shape.numeric)
-        return count - 0.5 * (line + 1 not in lines)  # an empty line follows a title
+        count = len(set(filter(is_label, cells)))
+        if not clean(cells[0]) and not shape.numeric:
+            count += 1
+        return count if line + 1 in lines else count - 0.5  # an empty line follows a title
 
     header = named[0] if named else max(top, key=names)
     units = []
     for line in [line for line in lines if line > header][:-1]:
-        numbers, cells = shape.where_numbers(line), _filled(lines[line])
+        cells = _filled(lines[line])
+        numbers = shape.where_numbers(line)
         if any(map(is_number, numbers)) or not any(map(shape.label, numbers)):
             break
         if 2 * sum(bool(_UNITS.fullmatch(cell)) for cell in cells) < len(cells):
@@ -175,8 +187,9 @@ def under_header(
     """The name of each column in use by its position, and the cells of the data by line."""
     lines = {line: cells for line, cells in table.items() if any(map(clean, cells))}
     if len(lines) < 2:
-        raise ValueError("The file has no rows of data under a header. Export it again.")
-    if empty := sum(bool(cells) for cells in table.values()) - len(lines):
+        raise ValueError(_NO_ROWS)
+    empty = sum(bool(cells) for cells in table.values()) - len(lines)
+    if empty:
         request.notes.append(f"Left out {rows(empty)} with no values.")
     shape = _Shape(lines, request)
     header, *units = _header(shape, request)
@@ -198,8 +211,9 @@ def under_header(
             text = listing([" ".join(_filled(lines[line]))[:60] for line in found], 3)
             request.notes.append(f"Skipped {numbered(found)} {reason}: {text}.")
     gone = {line for found in skipped.values() for line in found}
-    if not (body := {line: lines[line] for line in below if line not in gone}):
-        raise ValueError("The file has no rows of data under a header. Export it again.")
+    body = {line: lines[line] for line in below if line not in gone}
+    if not body:
+        raise ValueError(_NO_ROWS)
     fields = _name_fields(lines[header], body, header, quoted)
     cells = pd.DataFrame(list(body.values()), list(body), dtype=object)
     used = {k: clean(f) for k, f in enumerate(fields) if any(map(clean, [f, *cells[k]]))}
@@ -211,4 +225,5 @@ def under_header(
 
 
 def numbered(lines: list[int]) -> str:
-    return f"line{'s' * (len(lines) > 1)} {listing(lines, 20)}"
+    noun = "lines" if len(lines) > 1 else "line"
+    return f"{noun} {listing(lines, 20)}"

@@ -47,8 +47,8 @@ def _from_lines(lines: Lines, text: Text | None, request: Request) -> pd.DataFra
         request.notes.append(f"Skipped {numbered(sorted(request.skip_rows))}.")
     quoted: Quoted = text.quoted if text else bool  # a spreadsheet knows which cells are text
     names, cells = under_header(lines, request, quoted)
-    places = {name: list(names)[k] for name, k in request.positions(list(names.values())).items()}
-    wanted = list(places.values())
+    places = request.positions(list(names.values()))
+    wanted = [list(names)[k] for k in places.values()]
     data = text.columns(cells, wanted) if text else cells[wanted]
     data = without_totals(data.set_axis(list(places), axis=1), cells, request)
     result = {name: from_cells(data[name], request, quoted) for name in places}

@@ -27,7 +27,8 @@ class Request:
 
     def positions(self, names: Sequence[str]) -> dict[str, int]:
         """Where each column asked for stands. Its name may differ in case or spaces."""
-        found, folded = {}, [clean(name).casefold() for name in names]
+        found = {}
+        folded = [clean(name).casefold() for name in names]
         for name in names if self.columns is None else self.columns:
             key = clean(name).casefold()
             places = [k for k, own in enumerate(names) if own == name]
@@ -46,7 +47,8 @@ class Request:
             if names[places[0]] != name:
                 self.notes.append(f"Column {name!r} is called {names[places[0]]!r} in the file.")
             found[name] = places[0]
-        if unknown := [name for name in self.na_values if name is not None and name not in found]:
+        unknown = [name for name in self.na_values if name is not None and name not in found]
+        if unknown:
             choices = listing(found, 20)
             raise ValueError(f"na_values names {listing(unknown)}. Choose from {choices}.")
         return found

@@ -53,8 +53,10 @@ _READERS = {"xlsx": (_xlsx, "openpyxl"), "xls": (_xls, "xlrd"), "ods": (_ods, "o
 
 def _cell(value: Any) -> Any:
     """Logical cells become words, since True would equal 1, and whole numbers become integers."""
-    if value is None or isinstance(value, bool):
-        return "" if value is None else str(value)
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -71,6 +73,9 @@ def read_sheet(name: str, kind: str, raw: bytes, sheet: str | None, request: Req
     if table is None:
         raise ValueError(f"Choose a sheet: pass sheet= as one of {listing(names, 20)}.")
     request.notes.append(f"The sheet is {sheet!r}.")
-    width, skip = max(map(len, table), default=0), request.skip_rows or ()
-    padded = enumerate((cells + [""] * (width - len(cells)) for cells in table), 1)
-    return {line: cells for line, cells in padded if line not in skip}
+    width = max(map(len, table), default=0)
+    return {
+        line: cells + [""] * (width - len(cells))
+        for line, cells in enumerate(table, 1)
+        if line not in (request.skip_rows or ())
+    }

@@ -86,7 +86,8 @@ def load(source: Any) -> tuple[str, bytes | str]:
         path = Path(source).expanduser()
         return path.name, path.read_bytes()
     except (OSError, RuntimeError) as error:
-        where, cause = str(Path(source).absolute())[:300], getattr(error, "strerror", error)
+        where = str(Path(source).absolute())[:300]
+        cause = getattr(error, "strerror", error)
         raise ValueError(
             f"There is no file to read at {where!r} ({cause}). Check the path."
         ) from None
@@ -96,7 +97,8 @@ def unpack(name: str, raw: Any, notes: list[str], depth: int = 0) -> tuple[str, 
     """The format, ``"text"`` or an extension, and the content with any compression undone."""
     if not raw:
         raise ValueError(f"{name!r} is empty, or was already read to its end. Export it again.")
-    head, files = raw[:512].encode(errors="replace") if isinstance(raw, str) else raw[:512], None
+    head = raw[:512].encode(errors="replace") if isinstance(raw, str) else raw[:512]
+    files = None
     if isinstance(raw, bytes):
         if head.startswith(b"PK\x03\x04"):
             with reading(name):
@@ -112,14 +114,17 @@ def unpack(name: str, raw: Any, notes: list[str], depth: int = 0) -> tuple[str, 
             "it with another library and pass the frame to the analysis."
         )
     if files is not None and depth < 3:
-        notes.append(f"Unpacked {(member := _member(name, files))!r}.")
+        member = _member(name, files)
+        notes.append(f"Unpacked {member!r}.")
         with reading(name):
             raw = archive.read(member)
         return unpack(member, raw, notes, depth + 1)
-    if (packing := _match(_PACKED, head)) and depth < 3:
+    packing = _match(_PACKED, head)
+    if packing and depth < 3:
         with reading(name, packing):
             raw = importlib.import_module(packing).decompress(raw)
         return unpack(re.sub(r"(?i)\.(gz|bz2|xz)$", "", name), raw, notes, depth + 1)
-    if (suffix := Path(name).suffix[1:].lower()) in _NEVER_TEXT:
+    suffix = Path(name).suffix[1:].lower()
+    if suffix in _NEVER_TEXT:
         raise ValueError(f"{name!r} is no .{suffix} file. Check its extension, or export it again.")
     return "text", raw

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from charset_normalizer import CharsetMatch, from_bytes
 
-from cci_toolkit.files.cells import MISSING, is_number, number
+from cci_toolkit.files.cells import MARKS, MISSING, is_number, number
 from cci_toolkit.files.layout import Lines
 from cci_toolkit.files.request import Request
 from cci_toolkit.notices import warn
@@ -21,39 +22,55 @@ SAMPLE = 200  # lines from each end of a long file, and from all along it, that 
 # Before 3.1, pandas rounds the last digit of a number wrongly unless asked not to.
 _OLD = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD else {}
+_UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
+
+
+def _candidates(encoding: str | None) -> list[str]:
+    """The encodings to try, by the library's names. UTF-16 stands for either order of bytes."""
+    if encoding is None:
+        return [*_UNICODE, "cp1252"]
+    try:
+        name = codecs.lookup(encoding).name.replace("-", "_").removesuffix("_sig")
+    except LookupError:
+        raise ValueError(f'encoding={encoding!r} is not known. Use one such as "cp1250".') from None
+    return [known for known in _UNICODE if known.startswith(name)] or [name]
+
+
+def _share_of_line_ends(reading: CharsetMatch) -> float:
+    """Text read at the wrong width loses its line ends, or fills up with null characters."""
+    head = str(reading)[:1_000_000]
+    if 5 * head.count("\0", 0, 5000) > len(head[:5000]):
+        return 0.0
+    return (head.count("\n") or head.count("\r")) / max(len(head), 1)
 
 
 def as_utf8(raw: bytes | str, encoding: str | None, notes: list[str]) -> bytes:
     if isinstance(raw, str):
         return raw.encode(errors="replace")
-    if encoding is None and raw.isascii() and b"\0" not in raw:
-        notes.append("The encoding is utf-8.")
-        return raw
-    if encoding is None:
-        if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            encoding = "utf-32"
-        elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            encoding = "utf-16"
-        elif 5 * raw[:5000].count(0) > len(raw[:5000]):
-            encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
-        elif 50 * len(re.findall(rb"[\x01-\x08\x0e-\x19]", raw[:5000])) > len(raw[:5000]):
-            raise ValueError("The file is neither text nor in a format that read_table reads.")
-        elif (odd := re.search(rb"[\x80-\xff]", raw)) and raw.decode(errors="ignore").isascii():
-            encoding, near = "cp1252", raw[max(odd.start() - 30, 0) : odd.start() + 30]
-            example = re.findall(rb"\w*[\x80-\xff][\w\x80-\xff]*", near)[0]
-            warn(
-                "The file is not UTF-8, so it was read as Western European Windows text. If "
-                f'{example.decode(encoding, "replace")!r} looks wrong, pass encoding=, as "cp1250".'
-            )
-    try:
-        text = raw.decode(encoding := encoding or "utf-8")
-    except (UnicodeError, LookupError) as error:
+    # The library scores a reading as prose, and to it a table of "à côté" or "1 200 €" is noise.
+    # So we take every reading that decodes, even one that it files under another, and not its best.
+    matches = from_bytes(raw, cp_isolation=_candidates(encoding), threshold=np.inf)
+    readings = [reading for match in matches for reading in (match, *match.submatch)]
+    readings = [reading for reading in readings if _share_of_line_ends(reading)]
+    advice = 'Pass encoding=, such as "cp1250" or "shift_jis", or save the table as CSV in UTF-8.'
+    if not readings:
         raise ValueError(
-            f"The file cannot be read as {encoding} text ({error}). Pass encoding=, such as "
-            '"cp1250" or "shift_jis". If it is not text, save the table as CSV.'
-        ) from None
-    notes.append(f"The encoding is {encoding}.")
-    return raw if encoding == "utf-8" else text.encode(errors="replace")
+            f"The file has no rows under a header in {encoding or 'Unicode or cp1252'}. It may be "
+            f"neither text nor in a format that read_table reads. {advice}"
+        )
+    best = max(readings, key=lambda r: (r.encoding == "utf_8", _share_of_line_ends(r)))
+    text = str(best)
+    if encoding is None and best.encoding == "cp1252":
+        if not raw.decode(errors="ignore").isascii():
+            raise ValueError(f"The file is UTF-8 only in parts. {advice}")
+        at = int(np.argmax(np.frombuffer(raw, "u1") > 127))
+        example = re.findall(r"\w*[^\0-\x7f]\w*", text[max(at - 30, 0) : at + 30])[0]
+        warn(
+            "The file is not UTF-8, so it was read as Western European Windows text. If "
+            f'{example!r} looks wrong, pass encoding=, as "cp1250".'
+        )
+    notes.append(f"The encoding is {encoding or best.encoding.replace('_', '-')}.")
+    return raw if best.encoding == "utf_8" else text.encode(errors="replace")
 
 
 def _separator(lines: list[str]) -> str:
@@ -72,12 +89,13 @@ def _separator(lines: list[str]) -> str:
         if 2 * len(split) > max(map(len, fits.values())):
             names = [not is_number(c) and not re.search(r",(?! )|[;\t|]", c) for c in split[0]]
             cells = [is_number(c) or not re.search("[,;\t|]", c) for r in split[-20:] for c in r]
-            scores[mark] = np.mean(names), np.mean(cells)
+            scores[mark] = (np.mean(names), np.mean(cells))
     best = [mark for mark, score in scores.items() if score == max(scores.values())]
     if len(best) != 1:
+        start = "".join(lines[:1])[:50]
+        problem = "several separators" if best else "no separator"
         raise ValueError(
-            f"The file, which starts {''.join(lines[:1])[:50]!r}, has "
-            f'{"several separators" if best else "no separator"}. Pass sep=, such as ";".'
+            f'The file, which starts {start!r}, has {problem}. Pass sep=, such as ";".'
         )
     return best[0]
 
@@ -108,15 +126,18 @@ class Text:
             raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         self.raw = raw if raw.endswith(b"\n") else raw + b"\n"
         self.starts = np.append(0, _find(self.raw, "\n") + 1)
-        self.request, self.n = request, len(self.starts) - 1
+        self.request = request
+        self.n = len(self.starts) - 1
         self.blank = {line - 1 for line in request.skip_rows or () if line <= self.n}
         if declared := re.fullmatch(r'"?sep=(.)"?', self._line(0)):
-            sep, self.blank = sep or declared[1], {0, *self.blank}
+            sep = sep or declared[1]
+            self.blank.add(0)
         self.sep = sep or _separator([self._line(k) for k in range(min(self.n, SAMPLE))])
         request.notes.append(f"The separator is {self.sep!r}.")
-        self.unseen, end = self._regular(), 0
+        self.unseen = self._regular()
         self.sample: Lines = {}
         self.ends: dict[int, int] = {}  # of the rows that take several lines
+        end = 0
         for k in np.flatnonzero(~self.unseen).tolist():
             if k >= end:
                 self.sample[k + 1], end = self._record(k)
@@ -130,7 +151,8 @@ class Text:
 
     def _regular(self) -> np.ndarray:
         """Which lines are plainly one whole row of data, with the usual number of fields."""
-        raw, sep = self.raw, self.sep.encode()
+        raw = self.raw
+        sep = self.sep.encode()
         if self.n <= 10 * SAMPLE or sep == b" " or len(sep) > 1:
             return np.zeros(self.n, bool)
         marks = raw.translate(None, bytes(set(range(256)) - set(sep + b'"\n')))
@@ -140,8 +162,11 @@ class Text:
         widths = np.diff(ends, prepend=-1)
         regular = widths == np.bincount(widths).argmax()
         regular[np.searchsorted(ends, _find(marks, '"'))] = False
-        codes, lengths, top = np.frombuffer(raw, "u1"), np.diff(self.starts), regular.argmax()
-        first, second = codes[self.starts[:-1]], codes.take(self.starts[:-1] + 1, mode="clip")
+        lengths = np.diff(self.starts)
+        top = regular.argmax()
+        codes = np.frombuffer(raw, "u1")
+        first = codes[self.starts[:-1]]
+        second = codes.take(self.starts[:-1] + 1, mode="clip")
         void = np.isin(np.arange(256), list(sep + b'" \t\r\n'))
         regular &= ~(void[first] & void[second] & (lengths <= 5 * widths))  # perhaps empty
         regular &= (first != ord("#")) | ~void[second]  # a comment
@@ -156,7 +181,8 @@ class Text:
 
     def _record(self, k: int) -> tuple[list[str], int]:
         """The cells of the row that starts on line ``k``, and the line after its end."""
-        line, sep = self._line(k), self.sep
+        line = self._line(k)
+        sep = self.sep
         rest = (self._line(at).strip(" ") + "\n" for at in range(k, self.n))
         reader = csv.reader(rest, delimiter=sep, skipinitialspace=True, strict=True)
         try:
@@ -168,10 +194,12 @@ class Text:
                 f"Line {k + 1} has a quotation mark that does not enclose a whole field ({error}). "
                 f"Correct it, or pass sep= if the separator is not {sep!r}."
             ) from None
-        if (end := k + max(reader.line_num, 1)) > k + 1:
+        end = k + max(reader.line_num, 1)
+        if end > k + 1:
             if any("\n" in cell and cell.count(sep) >= len(cells) - 1 for cell in cells):
                 warn(f"A quoted field on line {k + 1} seems to swallow other rows. Check it.")
-            self.ends[k + 1], self.unseen[k:end] = end, False
+            self.ends[k + 1] = end
+            self.unseen[k:end] = False
         return cells, end
 
     def _kinds(self, column: pd.Series, mark: str) -> str:
@@ -185,8 +213,8 @@ class Text:
         padded = len(places) > 1 and any(re.search(r"\.\d*[1-9]0+$", c) for c in cells)
         if mark == "." and (quoted or padded) and 0 < max(places) < 5:
             return ""  # perhaps identifiers, such as "1.1" and "1.10"
-        marked, other = [c for c in cells if mark in c], ".,".replace(mark, "")
-        if self.request.decimal or any(np.isnan(number(c, other)) for c in marked):
+        other = "," if mark == "." else "."
+        if self.request.decimal or any(np.isnan(number(c, other)) for c in cells if mark in c):
             return "if"
         # Nothing settles the decimal mark, so pandas must not meet a number like 1.000.
         return "i" if all(c.lstrip("-").isdigit() for c in column) else ""
@@ -204,13 +232,12 @@ class Text:
         pieces = [memoryview(self.raw)[start:end] for start, end in runs.reshape(-1, 2)]
         whole = runs[1] == len(self.raw)  # then nothing need be copied
         content = io.BytesIO(self.raw if whole else b"".join(pieces))
-        kinds = {
-            m: {k: self._kinds(cells[k], m) for k in places} for m in self.request.decimal or ".,"
-        }
+        marks = self.request.decimal or MARKS
+        kinds = {mark: {k: self._kinds(cells[k], mark) for k in places} for mark in marks}
         mark = max(kinds, key=lambda mark: sum(map(len, kinds[mark].values())))
 
         def parse(wanted: list[int], numbers: dict[int, str]) -> pd.DataFrame:
-            content.seek(runs[0] * whole)
+            content.seek(runs[0] if whole else 0)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", pd.errors.DtypeWarning)
                 return pd.read_csv(

@@ -53,10 +53,9 @@ def hold_the_sum(values: np.ndarray, marked: np.ndarray, others: np.ndarray) -> 
     return bool(rest.sum() > 20 and _close(ours.sum(), rest.sum(), 1e-6))
 
 
-def _is_share(values: np.ndarray, row: int, parts: int) -> bool:
+def _is_share(value: float, total: float, parts: int) -> bool:
     """A total is half of its column's sum; or a third, if there are subtotals too."""
-    value = float(values[row])
-    return bool(value and _close(parts * value, values.sum(dtype=float), 2e-5))
+    return bool(total and _close(parts * float(value), total, 2e-5))
 
 
 def grand_totals(numbers: Numbers) -> Iterator[Suspect]:
@@ -64,11 +63,12 @@ def grand_totals(numbers: Numbers) -> Iterator[Suspect]:
     sums: dict[int, dict[Hashable, int]] = {}
     for name, values in numbers.items():
         row = int(values.argmax())
+        top, total = values[row], values.sum(dtype=float)
         for parts, least in [(2, 6), (3, 12)]:
             # Gains and losses can cancel to any small sum.
-            if _is_share(values, row, parts) and values[row] > max(0, -3.0 * values.min()):
+            if _is_share(top, total, parts) and top > max(0, -3.0 * values.min()):
                 count = int(np.count_nonzero(values))
-                if count >= least and np.count_nonzero(values == values[row]) < parts:
+                if count >= least and np.count_nonzero(values == top) < parts:
                     sums.setdefault(row, {})[name] = count
     for row, counts in sums.items():
         # Among a few small counts, one can equal the sum of the others by chance.
@@ -94,8 +94,9 @@ def _subtotals(values: np.ndarray) -> list[int]:
 def in_saved_order(values: np.ndarray) -> list[int]:
     """Sums that stand where a saved table has them: first, last, or beside each run of rows."""
     last = len(values) - 1
+    total = values.sum(dtype=float)
     for row, least in [(int(values.argmax()), 20), (last, 5), (0, 5)]:
-        if _is_share(values, row, 2) and np.count_nonzero(values) > least:
+        if _is_share(values[row], total, 2) and np.count_nonzero(values) > least:
             return [row]
     if len(values) > 20_000:
         return []

@@ -1,6 +1,7 @@
 """read_table gives the values that were saved, or says why it cannot."""
 
 import io
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -74,6 +75,48 @@ def test_windows_encodings(read):
     assert read("a,b\nŁódź,1\n".encode("cp1250"), encoding="cp1250")["a"][0] == "Łódź"
     with pytest.raises(ValueError, match="encoding="):
         read(PLAIN.encode() + "École,1,1\n".encode("cp1252"))
+
+
+UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be"]
+WESTERN = ["Växjö", "Åre", "ÅÄÖ", "Conceição", "à côté", "œuf", "Größe", "München", "°C", "€"]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", *UNICODE])
+@pytest.mark.parametrize(("before", "times"), [(0, 1), (0, 2), (0, 50), (2500, 1)])
+def test_letters_are_read_however_few_or_many(encoding, before, times):
+    for word, end in zip(WESTERN, ["\n", "\r", "\r\n", "\r", "\n"] * 2, strict=True):
+        labels = ["north"] * before + [word] * times
+        text = "a;b" + end + "".join(f"{label};1{end}" for label in labels)
+        warned = pytest.warns(cci.CCIWarning, match="looks wrong")
+        with warned if encoding == "cp1252" else nullcontext():
+            data = cci.read_table(io.BytesIO(text.encode(encoding)), verbose=False)
+        assert data["a"].tolist() == labels
+
+
+@pytest.mark.parametrize("encoding", UNICODE)
+@pytest.mark.parametrize("word", ["Łódź", "Москва", "北京", "ગુજરાત"])
+def test_other_scripts_in_unicode(read, capsys, encoding, word):
+    assert read(f"town,n\n{word},1\n".encode(encoding))["town"].tolist() == [word]
+    assert f"The encoding is {encoding.removesuffix('-sig')}." in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("encoding", [*UNICODE, "latin1", "Windows-1252", "macroman", "cp850"])
+def test_a_named_encoding_is_used_without_a_warning(read, encoding):
+    assert_plain(read(PLAIN.encode(encoding), encoding=encoding))
+
+
+@pytest.mark.parametrize(
+    ("content", "encoding"),
+    [
+        (PLAIN.encode("cp1252"), "utf-8"),
+        (PLAIN.encode("utf-16")[:-1], None),
+        ("a,b\n東京、大阪,1\n".encode("shift_jis"), None),
+        ("a,b\nšťastný,12\n".encode("cp1250"), None),
+    ],
+)
+def test_where_no_encoding_fits(read, content, encoding):
+    with pytest.raises(ValueError, match="Pass encoding="):
+        read(content, encoding=encoding)
 
 
 @pytest.mark.parametrize("sep", ",;\t")
