@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from pybtex.backends.markdown import Backend
 from pybtex.database import parse_file
 from pybtex.richtext import Text
 from pybtex.style.formatting.plain import Style
@@ -11,6 +12,7 @@ from pybtex.style.formatting.plain import Style
 class Sources:
     def __init__(self, path: Path) -> None:
         self.entries = parse_file(str(path)).entries
+        self.style = Style()  # made once, since it searches every installed package for plugins
 
     def authors(self, key: str) -> str:
         persons = self.entries[key].persons
@@ -24,5 +26,5 @@ class Sources:
         return self.entries[key].fields.get("year", "n.d.")
 
     def references(self, keys: Iterable[str]) -> str:
-        entries = Style().format_entries([self.entries[key] for key in keys])
-        return "\n".join(f"- {entry.text.render_as('markdown')}" for entry in entries)
+        entries = self.style.format_entries([self.entries[key] for key in keys])
+        return "\n".join(f"- {entry.text.render(Backend())}" for entry in entries)
