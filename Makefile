@@ -4,8 +4,12 @@ INSTALL := "$(BIN)/uv" pip install --python "$(BIN)/python" --compile-bytecode -
 export PATH := $(BIN):$(PATH)
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
+# Without stored bytecode, every kernel and subprocess compiles SciPy and pandas again.
+unexport PYTHONDONTWRITEBYTECODE
+# The browser tests must build their own site.
+unexport CCI_SITE
 
-.PHONY: book pdf lint quick test compat refresh tables benchmark
+.PHONY: book pdf lint plain quick test compat refresh tables benchmark
 
 book: .venv/installed  ## Execute every notebook and build the site
 	"$(BIN)/jupyter-book" build book --all --warningiserror --keep-going
@@ -19,13 +23,17 @@ lint: .venv/installed
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 
-quick: lint  ## Lint, types and the fast tests
-	"$(BIN)/pytest" -q -n 2 -m "not slow and not book"
+plain: .venv/installed  ## Install a new wheel without Sphinx, as a kernel for the notebooks
+	"$(BIN)/python" -m tests.book.plain
 
-test: lint  ## Lint, types, tests, doctests, and the notebooks against their stored outputs
-	"$(BIN)/pytest" -q -n 2
-	"$(BIN)/pytest" -q -n 2 --dist loadscope --nbval --nbval-current-env \
-		--nbval-sanitize-with book/nbval.cfg book/*.ipynb
+quick: lint  ## Lint, types and the fast tests
+	"$(BIN)/pytest" -q -n 2 --dist worksteal -m "not slow and not book"
+
+test: lint plain  ## Lint, types, tests, doctests, the site, and the notebooks under nbval
+	JUPYTER_PATH="$(CURDIR)/.venv/plain" "$(BIN)/pytest" -q -n 2 \
+		--dist loadfile --no-loadscope-reorder \
+		--nbval --nbval-kernel-name plain --nbval-sanitize-with book/nbval.cfg \
+		tests cci_toolkit book/*.ipynb
 
 compat:  ## The fast tests at the lowest and the newest versions that we declare
 	.ci/compat

@@ -4,6 +4,32 @@ import pytest
 
 import cci_toolkit
 
+collect_ignore = ["tests/book/kernel.py"]  # a script for another environment
+
+# `make test` hands out whole files to two workers. A long one that started last would run alone.
+LONGEST = [
+    "test_install.py",
+    "test_site.py",
+    "09_fitting_nuisances.ipynb",
+    "test_accuracy.py",
+    "test_template.py",
+    "11_swedish_cohort.ipynb",
+    "test_user_learners.py",
+    "10_simulation_study.ipynb",
+    "13_surveys.ipynb",
+]
+
+
+def _turn(item: pytest.Item) -> int:
+    if item.path.name in LONGEST:
+        return LONGEST.index(item.path.name)
+    return len(LONGEST)
+
+
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    if config.getoption("nbval", default=False):
+        items.sort(key=_turn)  # the sort is stable, so cells stay in order
+
 
 @pytest.fixture(autouse=True)
 def _cci_in_doctests(doctest_namespace: dict[str, object]) -> None:

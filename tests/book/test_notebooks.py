@@ -1,8 +1,10 @@
 """The readers' notebooks: what the generator makes of each form, and the command that writes them.
 
-test_install.py runs them, and test_site.py compares their numbers with the site's.
+nbval runs the book's cells in a plain install (see kernel.py), and the tests here show that the
+readers' code is the code that it ran. test_site.py compares their numbers with the site's.
 """
 
+import ast
 import json
 import posixpath
 import re
@@ -14,6 +16,7 @@ import pytest
 
 from cci_toolkit import notebooks as command
 from tests.book import BOOK
+from tests.book.plain import code_cells
 
 pytestmark = pytest.mark.book
 nbformat = pytest.importorskip("nbformat")
@@ -70,6 +73,10 @@ It is {glue:text}`n:.1f`, by {eq}`gap`, {prf:ref}`more` and {cite:t}`hernan`. Se
 
 Secret proof, by {prf:ref}`size`.
 """
+
+each_notebook = pytest.mark.parametrize(
+    "path", sorted(BOOK.glob("*.ipynb")), ids=lambda path: path.stem
+)
 
 
 def text(file, kind="markdown"):
@@ -164,6 +171,47 @@ def test_the_books_notebooks_are_valid_and_hold_no_raw_markup():
         nbformat.validate(json.loads(file))
         assert not re.findall(RAW, text(file), re.M), name
         assert not re.findall(r"myst_nb|\bglue\(|papermill", file), name
+
+
+def sources(file):
+    cells = json.loads(file)["cells"]
+    return [cell["source"] for cell in cells if cell["cell_type"] == "code" and cell["source"]]
+
+
+@each_notebook
+def test_readers_get_the_code_that_nbval_runs_in_the_same_order(files, path):
+    """Solutions follow their chapter, and begin by repeating its code."""
+    given = sources(files[path.name])
+    if f"solutions/{path.name}" in files:
+        setup, *rest = sources(files[f"solutions/{path.name}"])
+        assert setup.split("\n", 2)[2] == "\n\n".join(given)
+        given += rest
+    executed = []
+    for source, removed in code_cells(path):
+        assert "NBVAL_" not in source
+        source = re.sub(r"(?m)^from myst_nb import glue( +#.*)?$\n?", "", source).strip("\n")
+        if source and not removed:
+            executed.append(source)
+    assert given == executed
+    assert not re.search(r'"(nbval-[\w-]+|raises-exception)"', path.read_text("utf-8"))
+    for node in ast.walk(ast.parse("\n".join(given))):
+        assert not (isinstance(node, ast.Name) and node.id == "glue")
+
+
+@each_notebook
+def test_the_cells_that_readers_go_without_change_nothing(path):
+    """The kernel hides the names that these cells bind. They must not alter an object either."""
+    for source, removed in code_cells(path):
+        if not removed:
+            continue
+        for node in ast.walk(ast.parse(source)):
+            assert not isinstance(node, ast.AugAssign | ast.Delete | ast.Import), source
+            if isinstance(node, ast.Attribute | ast.Subscript):
+                assert isinstance(node.ctx, ast.Load), source
+            if isinstance(node, ast.keyword):
+                assert node.arg not in ("inplace", "out"), source
+            if isinstance(node, ast.Expr):  # a call that is made only for its effect
+                assert ast.unparse(node).startswith(("glue(", "quote(", "show(")), source
 
 
 def test_no_solution_is_open_and_none_is_lost(files):

@@ -1,7 +1,7 @@
 """The built site, in a browser at desktop and phone widths.
 
-These use the site that `make book` left, or the folder named by CCI_SITE. If there is neither,
-they build one from the stored outputs.
+Each run builds its own site from the stored outputs, and fails on any warning. While you write a
+test, CCI_SITE may name a built site to use instead; `make test` ignores it.
 """
 
 import functools
@@ -42,9 +42,8 @@ class Quiet(SimpleHTTPRequestHandler):
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    folder = Path(os.environ.get("CCI_SITE", BOOK / "_build/html"))
-    if (folder / "index.html").exists():
-        return folder
+    if "CCI_SITE" in os.environ:
+        return Path(os.environ["CCI_SITE"]).resolve()
     output = tmp_path_factory.mktemp("site")
     subprocess.run([sys.executable, BOOK / "build.py", "html", output], check=True)
     return output / "html"
