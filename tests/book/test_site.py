@@ -39,6 +39,10 @@ class Quiet(SimpleHTTPRequestHandler):
     def log_message(self, *details):
         pass
 
+    def end_headers(self):
+        self.send_header("Cache-Control", "max-age=3600")  # each test starts with an empty cache
+        super().end_headers()
+
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
@@ -50,8 +54,13 @@ def site(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def book():
-    return readers.generate(BOOK)[1]
+def generated():
+    return readers.generate(BOOK)
+
+
+@pytest.fixture(scope="module")
+def book(generated):
+    return generated[1]
 
 
 @pytest.fixture(scope="module")
@@ -64,12 +73,14 @@ def served(site):
 
 @pytest.fixture(scope="module")
 def browser():
-    names = ["chromium", "chromium-browser", "google-chrome"]
+    names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
     program = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
     if not program:
         pytest.skip("Chromium is not on the PATH, and CHROMIUM does not name it")
+    # Playwright's routes could refuse other hosts too, but they turn off the browser's cache.
+    options = ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        yield driver.chromium.launch(executable_path=program, args=options)
 
 
 @pytest.fixture(params=SCREENS)
@@ -79,15 +90,15 @@ def page(request, browser, served):
     context.set_default_timeout(180_000)  # a long chapter takes a busy machine a while to typeset
     faults, page = [], context.new_page()
 
-    def refuse(route):
-        faults.append(route.request.url)
-        route.abort()
+    def watch(request):
+        if re.match(r"https?://(?!127\.0\.0\.1)", request.url):
+            faults.append(request.url)
 
     def log(message):
         if message.type == "error" and "favicon" not in message.location["url"]:
             faults.append(f"{message.location['url']}: {message.text}")
 
-    context.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), refuse)
+    context.on("request", watch)
     page.on("pageerror", lambda error: faults.append(f"{page.url}: {error}"))
     page.on("console", log)
     yield page
@@ -219,8 +230,8 @@ def test_the_dark_theme_prints_dark_on_white(page):
     assert max(page.evaluate("printed")) < 100 < min(page.evaluate(colour))
 
 
-def test_the_download_button_gives_the_readers_notebooks(page):
-    files, _ = readers.generate(BOOK)
+def test_the_download_button_gives_the_readers_notebooks(page, generated):
+    files, _ = generated
     visit(page, f"{CHAPTER}.html")
     saved = {}
     for text in ["Notebook", "Solutions", "All notebooks"]:
@@ -242,10 +253,11 @@ def test_the_notebooks_have_the_sites_numbers_and_each_statement_a_permalink(sit
         assert [n.text for n in html.select("article .section-number")] == (
             [f"{entry.number}. "] if entry.number else []
         )
+        by_id = {tag["id"].lower(): tag for tag in reversed(html.find_all(id=True))}
         for label, target in book.targets.items():
             if target.page is not entry or not target.number:
                 continue
-            found = html.find(id=re.compile(f"^{label}$", re.I))
+            found = by_id[label.lower()]
             number = found.select_one(".caption-number, .eqno").text.strip(" #")
             assert number == (target.name if target.kind else f"({target.number})"), label
             if target.label:
