@@ -4,7 +4,8 @@ import pytest
 
 import cci_toolkit
 
-collect_ignore = ["tests/book/kernel.py"]  # a script for another environment
+# These have no doctests, and some can be imported only in another environment.
+collect_ignore_glob = ["book/*.py", "tests/book/kernel.py"]
 
 # `make test` hands out whole files to two workers. A long one that started last would run alone.
 LONGEST = [
