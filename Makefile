@@ -49,7 +49,7 @@ benchmark: .venv/installed  ## Measure speed, memory, bias and coverage; over an
 	"$(BIN)/python" -m benchmarks
 	"$(BIN)/python" book/refresh.py book/benchmarks.ipynb
 
-.venv/installed: pyproject.toml constraints.txt
+.venv/installed: pyproject.toml constraints.txt cci_toolkit/version.py
 	test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
 	"$(BIN)/python" -m pip install --quiet uv
 	$(INSTALL) -e ".[dev]"

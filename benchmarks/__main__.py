@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from benchmarks import speed as timings
+from benchmarks.combined import combined
 from benchmarks.descriptive import descriptive
 from benchmarks.files import files
 from benchmarks.gallery import first, second
@@ -40,7 +41,7 @@ def gallery() -> Iterator[dict[str, Any]]:
 
 PARTS = {
     part.__name__: part
-    for part in (speed, gallery, seeds, survey, targets, robustness, descriptive)
+    for part in (speed, gallery, seeds, survey, targets, robustness, descriptive, combined)
 }
 
 if __name__ == "__main__":

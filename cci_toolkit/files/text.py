@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from charset_normalizer import CharsetMatch, from_bytes
 
 from cci_toolkit.files.cells import MARKS, MISSING, is_number, number
 from cci_toolkit.files.layout import Lines
@@ -22,55 +21,35 @@ SAMPLE = 200  # lines from each end of a long file, and from all along it, that 
 # Before 3.1, pandas rounds the last digit of a number wrongly unless asked not to.
 _OLD = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD else {}
-_UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
-
-
-def _candidates(encoding: str | None) -> list[str]:
-    """The encodings to try, by the library's names. UTF-16 stands for either order of bytes."""
-    if encoding is None:
-        return [*_UNICODE, "cp1252"]
-    try:
-        name = codecs.lookup(encoding).name.replace("-", "_").removesuffix("_sig")
-    except LookupError:
-        raise ValueError(f'encoding={encoding!r} is not known. Use one such as "cp1250".') from None
-    return [known for known in _UNICODE if known.startswith(name)] or [name]
-
-
-def _share_of_line_ends(reading: CharsetMatch) -> float:
-    """Text read at the wrong width loses its line ends, or fills up with null characters."""
-    head = str(reading)[:1_000_000]
-    if 5 * head.count("\0", 0, 5000) > len(head[:5000]):
-        return 0.0
-    return (head.count("\n") or head.count("\r")) / max(len(head), 1)
+_ENCODINGS = [
+    *("ascii", "utf-8", "utf-8-sig", "cp1252"),
+    *("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+]
 
 
 def as_utf8(raw: bytes | str, encoding: str | None, notes: list[str]) -> bytes:
+    import chardet  # slow to import, and only text files need it
+
     if isinstance(raw, str):
         return raw.encode(errors="replace")
-    # The library scores a reading as prose, and to it a table of "à côté" or "1 200 €" is noise.
-    # So we take every reading that decodes, even one that it files under another, and not its best.
-    matches = from_bytes(raw, cp_isolation=_candidates(encoding), threshold=np.inf)
-    readings = [reading for match in matches for reading in (match, *match.submatch)]
-    readings = [reading for reading in readings if _share_of_line_ends(reading)]
     advice = 'Pass encoding=, such as "cp1250" or "shift_jis", or save the table as CSV in UTF-8.'
-    if not readings:
-        raise ValueError(
-            f"The file has no rows under a header in {encoding or 'Unicode or cp1252'}. It may be "
-            f"neither text nor in a format that read_table reads. {advice}"
-        )
-    best = max(readings, key=lambda r: (r.encoding == "utf_8", _share_of_line_ends(r)))
-    text = str(best)
-    if encoding is None and best.encoding == "cp1252":
-        if not raw.decode(errors="ignore").isascii():
-            raise ValueError(f"The file is UTF-8 only in parts. {advice}")
-        at = int(np.argmax(np.frombuffer(raw, "u1") > 127))
-        example = re.findall(r"\w*[^\0-\x7f]\w*", text[max(at - 30, 0) : at + 30])[0]
+    name = encoding
+    if name is None:
+        name = chardet.detect(raw, include_encodings=_ENCODINGS, max_bytes=len(raw))["encoding"]
+    if name is None:
+        raise ValueError(f"The file is neither text nor in a format that is read. {advice}")
+    try:
+        text = raw.decode(name)
+    except (UnicodeError, LookupError) as error:
+        raise ValueError(f"The file cannot be read as {name} text ({error}). {advice}") from None
+    notes.append(f"The encoding is {name.lower()}.")
+    if encoding is None and name == "Windows-1252" and not raw.isascii():
+        example = next(w[0] for w in re.finditer(r"[\w\x80-\uffff]+", text) if not w[0].isascii())
         warn(
             "The file is not UTF-8, so it was read as Western European Windows text. If "
             f'{example!r} looks wrong, pass encoding=, as "cp1250".'
         )
-    notes.append(f"The encoding is {encoding or best.encoding.replace('_', '-')}.")
-    return raw if best.encoding == "utf_8" else text.encode(errors="replace")
+    return text.encode(errors="replace")
 
 
 def _separator(lines: list[str]) -> str:

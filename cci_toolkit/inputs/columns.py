@@ -24,22 +24,24 @@ _ID_NAME = re.compile(
 )
 
 
-def _from_polars(data: Any) -> pd.DataFrame:
-    try:
-        frame = data.to_pandas(integer_object_nulls=True)  # as floats, long identifiers would merge
-    except ImportError as error:
-        raise ValueError("A polars frame needs pyarrow. Run: pip install pyarrow") from error
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"The polars frame has a column that pandas cannot hold ({error}). Select the columns "
-            "that you need, and cast any of 128 bits to Int64 or String."
-        ) from error
-    for name, dtype in data.schema.items():
-        if type(dtype).__name__ == "Enum":
-            frame[name] = frame[name].cat.set_categories(list(dtype.categories), ordered=True)
-        elif is_categorical(frame[name]):  # or the first row would choose the reference level
-            frame[name] = frame[name].cat.set_categories(sorted(frame[name].dropna().unique()))
-    return frame
+def _from_polars(column: Any) -> pd.Series:
+    """One column. Polars' own ``to_pandas`` needs pyarrow, which a plain install lacks."""
+    kind = type(column.dtype).__name__
+    if kind in ("Enum", "Categorical", "String"):
+        text = column.cast(str)
+        labels = column.dtype.categories if kind == "Enum" else text.drop_nulls().unique().sort()
+        codes = np.full(len(column), -1)
+        if len(labels):
+            numbered = text.replace_strict(labels, np.arange(len(labels)), default=-1)
+            codes = numbered.to_numpy()
+        values = pd.Categorical.from_codes(codes, labels.to_list(), ordered=kind == "Enum")
+        return pd.Series(values, dtype=object if kind == "String" else None)
+    if column.dtype.is_nested() or kind.endswith("128"):
+        return pd.Series(column.to_list(), dtype=object)
+    if column.dtype.is_integer() and column.null_count():  # as floats, long identifiers would merge
+        gaps = column.is_null().to_numpy()
+        return pd.Series(pd.arrays.IntegerArray(column.fill_null(0).to_numpy(), gaps))
+    return pd.Series(column.to_numpy(), copy=False)
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -49,7 +51,7 @@ def as_frame(data: Any) -> pd.DataFrame:
     library = type(data).__module__.partition(".")[0]
     name = type(data).__name__
     if (library, name) == ("polars", "DataFrame"):
-        return _from_polars(data)
+        return pd.DataFrame({c.name: _from_polars(c) for c in data.get_columns()}, copy=False)
     if (library, name) == ("pyarrow", "Table"):
         return data.to_pandas()
     advice = " Call .collect() on it first." if name == "LazyFrame" else ""
@@ -262,12 +264,23 @@ def kept_non_answers(name: str, labels: Iterable[Any], use: str) -> list[Note]:
     return [caution(fact, "If that means missing, set it to NaN.")]
 
 
-def _refuse_identifier(column: pd.Series) -> None:
-    raise ValueError(
+def _like_an_identifier(column: pd.Series) -> Note:
+    return caution(
         f"Covariate {column.name!r} looks like an identifier: it has {column.nunique():,} "
-        f"different values in {len(column):,} rows. Remove it from covariates; if it marks "
-        "groups sampled together, pass it as cluster=. If it is a measurement, standardize it."
+        f"different values in {len(column):,} rows.",
+        "If it is one, remove it from covariates; if it marks groups sampled together, pass it as "
+        "cluster=.",
     )
+
+
+def identifier_notes(column: pd.Series, values: np.ndarray) -> list[Note]:
+    """Whether whole numbers seem to name people or households, by their spacing or their name."""
+    if len(values) < 20 or np.any(values != np.round(values)):
+        return []
+    steps = np.diff(np.unique(values))
+    serial = len(steps) + 1 == len(values) and steps.mean() < 3 * steps.min()
+    named = _ID_NAME.fullmatch(str(column.name)) and len(steps) >= len(values) / 5
+    return [_like_an_identifier(column)] if serial or named else []
 
 
 def _refuse_dates(column: pd.Series, values: list[Any]) -> None:
@@ -282,15 +295,8 @@ def _refuse_dates(column: pd.Series, values: list[Any]) -> None:
 
 
 def is_measurement(column: pd.Series) -> bool:
-    """Whether a covariate is a number rather than a category. An identifier is an error."""
+    """Whether a covariate is a number rather than a category. A label for each row is refused."""
     if holds_numbers(column) and not is_categorical(column):
-        values = as_numbers(column)
-        if len(values) >= 20 and np.all(values == np.round(values)):
-            steps = np.diff(np.unique(values))
-            serial = len(steps) + 1 == len(values) and steps.mean() < 3 * steps.min()
-            named = _ID_NAME.fullmatch(str(column.name)) and len(steps) >= len(values) / 5
-            if serial or named:
-                _refuse_identifier(column)
         return True
     distinct = column.unique()
     short_codes = len(distinct) <= 20 and all(str(value).isdigit() for value in distinct)
@@ -298,5 +304,5 @@ def is_measurement(column: pd.Series) -> bool:
         _refuse_dates(column, list(distinct[:200]))
         refuse_numbers_as_text(column)
     if len(distinct) > max(len(column) / 2, 10):
-        _refuse_identifier(column)
+        raise ValueError(_like_an_identifier(column))
     return False

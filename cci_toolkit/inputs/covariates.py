@@ -97,7 +97,8 @@ def categorical(column: pd.Series) -> tuple[Covariate, list[Note]]:
 
 def encode(column: pd.Series) -> tuple[Covariate, list[Note]]:
     if columns.is_measurement(column):
-        return Covariate((str(column.name),), columns.as_numbers(column)), []
+        values = columns.as_numbers(column)
+        return Covariate((str(column.name),), values), columns.identifier_notes(column, values)
     return categorical(column)
 
 

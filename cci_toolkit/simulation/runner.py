@@ -165,7 +165,8 @@ def monte_carlo(
             raise ValueError(report)
         warn(f"{report} The summary describes the rest; see .failures.")
     draws = pd.DataFrame(rows, columns=["replicate", "estimator", "target", *_KEPT])
-    if unknown := [name for name in truth.index if name not in set(draws["target"])]:
+    unknown = [name for name in truth.index if name not in set(draws["target"])]
+    if unknown:
         raise ValueError(
             f"truth names {listing(unknown)}, which nothing estimates. "
             f"The targets are {listing(draws['target'].unique(), 20)}."

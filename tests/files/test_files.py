@@ -73,7 +73,7 @@ def test_windows_encodings(read):
     with pytest.warns(cci.CCIWarning, match="'École' looks wrong.*encoding="):
         assert_plain(read(PLAIN.encode("cp1252")))
     assert read("a,b\nŁódź,1\n".encode("cp1250"), encoding="cp1250")["a"][0] == "Łódź"
-    with pytest.raises(ValueError, match="encoding="):
+    with pytest.warns(cci.CCIWarning, match="'Ã‰cole' looks wrong.*encoding="):
         read(PLAIN.encode() + "École,1,1\n".encode("cp1252"))
 
 
@@ -97,7 +97,7 @@ def test_letters_are_read_however_few_or_many(encoding, before, times):
 @pytest.mark.parametrize("word", ["Łódź", "Москва", "北京", "ગુજરાત"])
 def test_other_scripts_in_unicode(read, capsys, encoding, word):
     assert read(f"town,n\n{word},1\n".encode(encoding))["town"].tolist() == [word]
-    assert f"The encoding is {encoding.removesuffix('-sig')}." in capsys.readouterr().out
+    assert f"The encoding is {encoding}." in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("encoding", [*UNICODE, "latin1", "Windows-1252", "macroman", "cp850"])

@@ -133,10 +133,6 @@ def cycle(values):
         ({}, {"exposure": "died"}, "both the exposure and the outcome"),
         ({"x": lambda d: d["died"]}, {"covariates": ["x"]}, "'x' is a copy of the outcome"),
         ({"x": lambda d: d["education"].cat.codes}, {"covariates": ["x"]}, "copy of the exposure"),
-        ({"x": lambda d: d.index + 1000}, {"covariates": ["x"]}, "'x' looks like an identifier"),
-        ({"x": lambda d: d.index * 7 + 1000}, {"covariates": ["x"]}, "identifier"),
-        ({"hhid": lambda d: d.index**2}, {"covariates": ["hhid"]}, "identifier"),
-        ({"hh_id": lambda d: d.index // 2 * 37}, {"covariates": ["hh_id"]}, "identifier"),
         ({"x": lambda d: "p" + d.index.astype(str)}, {"covariates": ["x"]}, "identifier"),
         ({"age": lambda d: d["age"].astype(str)}, {}, "'age' holds numbers as text"),
         ({"age": cycle(["1,5", "2,5", "."])}, {}, "'age' holds numbers as text"),
@@ -222,3 +218,18 @@ def test_data_sets():
     assert nhefs.notna().all(axis=None)
     plans = cci.datasets.load_rand_hie()["plan"].value_counts().to_dict()
     assert plans == {"free": 1872, "moderate": 1493, "high": 2273}
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("x", lambda rows: rows + 1000),
+        ("x", lambda rows: rows * 7 + 1000),
+        ("hhid", lambda rows: rows**2),
+        ("hh_id", lambda rows: rows // 2 * 37),
+    ],
+)
+def test_numbers_that_may_be_an_identifier_draw_a_warning(nhefs, name, values):
+    nhefs[name] = values(nhefs.index)
+    with pytest.warns(cci.CCIWarning, match=f"'{name}' looks like an identifier.*cluster="):
+        fit_nhefs(nhefs, covariates=[name])

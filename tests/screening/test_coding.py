@@ -272,7 +272,7 @@ def test_covariates_that_only_look_wrong_are_used(nhefs, labels):
     assert fit.study.matrix("outcome").shape[1] == 4
 
 
-def test_a_polars_frame_gives_the_same_numbers(nhefs, fit):
+def test_a_polars_frame_needs_no_arrow(nhefs, fit, monkeypatch):
     pl = pytest.importorskip("polars")
     table = pl.DataFrame({name: nhefs[name].tolist() for name in nhefs}).with_columns(
         pl.col("education").cast(pl.Enum(["low", "mid", "high"])),
@@ -281,6 +281,9 @@ def test_a_polars_frame_gives_the_same_numbers(nhefs, fit):
         day=pl.date(2020, 1, 1),
         visits=pl.concat_list("age", "female"),
     )
+    for method in ("to_arrow", "to_pandas"):
+        monkeypatch.delattr(pl.DataFrame, method)
+        monkeypatch.delattr(pl.Series, method)
     np.testing.assert_array_equal(numbers(fit_nhefs(table)), numbers(fit))
     with pytest.raises(ValueError, match=r"\.collect\(\)"):
         fit_nhefs(table.lazy())
@@ -304,17 +307,6 @@ def test_polars_categories_are_sorted_and_an_enum_keeps_its_order():
     frame = as_frame(pl.DataFrame({"a": pl.Series(labels, dtype=pl.Categorical), "b": enum}))
     assert list(frame["a"].cat.categories) == ["high", "low", "mid"] and not frame["a"].cat.ordered
     assert frame["b"].dtype == pd.CategoricalDtype(["low", "mid", "high"], ordered=True)
-
-
-def test_a_polars_frame_without_pyarrow_says_what_to_install(data, monkeypatch):
-    pl = pytest.importorskip("polars")
-
-    def absent(*args, **options):
-        raise ModuleNotFoundError("No module named 'pyarrow'")
-
-    monkeypatch.setattr(pl.DataFrame, "to_pandas", absent)
-    with pytest.raises(ValueError, match="pip install pyarrow"):
-        index(pl.DataFrame(data.to_dict("list")))
 
 
 def test_labels_stay_text_on_a_page_and_in_a_figure(nhefs):

@@ -107,7 +107,8 @@ def reached(learner: Any) -> Iterator[Any]:
 def takes_weights(learner: Any) -> bool:
     """Whether everything that makes its predictions can be fitted with weights."""
     if isinstance(learner, Pipeline):
-        return is_estimator(last := learner.steps[-1][1]) and takes_weights(last)
+        last = learner.steps[-1][1]
+        return is_estimator(last) and takes_weights(last)
     if passes_on(learner):
         others = [other for other in candidates(learner) if hasattr(other, "predict")]
         return all(map(takes_weights, members(learner) + others))
