@@ -28,7 +28,10 @@ def intervals(name: str, result: Any) -> Intervals:
         found[f"{name}: whole band"] = band.to_numpy().T
         frame = frame[frame["term"].isin(RANKS)].assign(quantity="rank")
     for row in frame.itertuples():
-        target = f"{name}: {row.quantity} {row.term}".strip()
+        term = str(row.term).lower()
+        target = (
+            f"{name}: {row.quantity}" if term == row.quantity else f"{name}: {row.quantity} {term}"
+        )
         found[target] = np.array([row.estimate, row.ci_low, row.ci_high])
     return found
 

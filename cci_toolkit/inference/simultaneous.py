@@ -1,6 +1,8 @@
 """Inference about several estimates at once: bands, simultaneous intervals and a joint test."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,13 @@ from cci_toolkit.notices import check_result
 _DRAWS = 50_000
 
 
+@lru_cache(maxsize=2)
+def _draws(size: int) -> tuple[np.ndarray, np.random.Generator]:
+    """Normal draws, which cost more than the rest of a band, and the generator after them."""
+    rng = np.random.default_rng(0)
+    return rng.standard_normal((_DRAWS, size)), rng
+
+
 def simultaneous_value(covariance: np.ndarray, scale: np.ndarray, level: float, df: float) -> float:
     """The c at which every error lies within c·scale at once, with probability ``level``.
 
@@ -27,10 +36,10 @@ def simultaneous_value(covariance: np.ndarray, scale: np.ndarray, level: float, 
     scaled = covariance[varies][:, varies] / np.outer(scale[varies], scale[varies])
     variances, directions = np.linalg.eigh(scaled)
     root = directions * np.sqrt(np.maximum(variances, 0)) @ directions.T
-    rng = np.random.default_rng(0)
-    largest = np.abs(rng.standard_normal((_DRAWS, len(root))) @ root).max(axis=1)
+    normal, rng = _draws(len(root))
+    largest = np.concatenate([np.abs(root @ block.T).max(axis=0) for block in np.split(normal, 50)])
     if np.isfinite(df):
-        largest /= np.sqrt(rng.chisquare(df, _DRAWS) / df)
+        largest /= np.sqrt(deepcopy(rng).chisquare(df, _DRAWS) / df)
     return max(float(np.quantile(largest, level)), pointwise)
 
 
