@@ -38,6 +38,11 @@ class Result(Printable):
 
         Estimates have ``estimate``, ``std_error``, ``ci_low``, ``ci_high``, ``p_value``, and the
         interval's degrees of freedom, ``df``. A quantity with no null has no p-value.
+
+        Returns
+        -------
+        DataFrame
+            See :ref:`results`.
         """
         frames = []
         for name, table in self.tables.items():

@@ -236,7 +236,8 @@ def test_options_a_trial_with_imputed_incomes_and_replicates(example, capsys, mo
     direct = cci.pool([cci.doubly_robust(fit, kind="extended", aversion=3) for fit in fits])
     np.testing.assert_allclose(numbers(names), cci.simulation.by_target(direct))
     printed = capsys.readouterr().out
-    assert "Skipped the curves" in printed and "Skipped hidden confounding" in printed
+    assert "Skipped the curves" not in printed and "Skipped hidden confounding" not in printed
+    assert names["curves"].record.imputations == names["hidden"].record.imputations == len(fits)
     assert re.search("report.docx was not saved.*python-docx", printed)
     assert Path("cci_results/tables.xlsx").exists()
 
