@@ -51,6 +51,7 @@ parts:
       - file: paper_probit
       - file: statements
       - file: api
+      - file: results
       - file: inputs
       - file: files
       - file: upgrading

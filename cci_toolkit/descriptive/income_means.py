@@ -118,10 +118,11 @@ class GroupMeans(Statistic):
         gap = Quantity(
             "difference", "richest against poorest", show=("contrasts", "mean_contrasts")
         )
+        undefined = "the richest or poorest mean is not positive"
         return [
             replace(means, terms="income group", phrase="mean of group {}"),
             replace(gap, row="Difference"),
-            replace(gap, name="ratio", row="Ratio", null=1, log_scale=True),
+            replace(gap, name="ratio", row="Ratio", null=1, log_scale=True, undefined=undefined),
         ]
 
     def check(self, study: StudyDesign) -> Iterator[Note]:
@@ -134,11 +135,6 @@ class GroupMeans(Statistic):
                     f"groups={self.groups} is too many for {people:,} people. Use at most {most}."
                 )
             yield from _group_notes(population, self.cuts)
-
-    def doubts(self, estimates: Estimates, study: StudyDesign) -> Iterator[Note]:
-        means = estimates.values.estimate
-        if min(means[0], means[-1]) <= 0:
-            yield note("There is no ratio, since the richest or poorest mean is not positive.")
 
     def view(self, record: Record) -> type[Result] | None:
         return IncomeMeans if record.populations is None else None

@@ -158,13 +158,14 @@ def _subtract(a: Estimates, b: Estimates, independent: bool) -> Estimates:
             "The two results have different numbers of replicates, or only one has outcome_sd. "
             "Give both the same design."
         )
-    pairs = zip(a.domains, b.domains, strict=True)
+    pairs = list(zip(a.domains, b.domains, strict=True))
+    joint = {pair: _joint_domain(*pair, independent) for pair in {*pairs, (a.whole, b.whole)}}
     return Estimates(
         a.labels,
         replace(a.values, influence=left) - replace(b.values, influence=right),
         UnitDesign.of(count, first.replicated or second.replicated),
-        domains=tuple(_joint_domain(x, y, independent) for x, y in pairs),
-        whole=_joint_domain(a.whole, b.whole, independent),
+        domains=tuple(joint[pair] for pair in pairs),
+        whole=joint[a.whole, b.whole],
         shortfall=shortfall,
         details={label: x - b.details.get(label, np.nan) for label, x in a.details.items()},
         influence=_influence(a.influence, b.influence, independent),

@@ -35,6 +35,7 @@ class Quantity:
     terms: str | None = None  # what its terms are, if it has several
     phrase: str | None = None  # how a note names one of its terms, with {} for the term
     row: str = ""  # the name of its row, if it has only one
+    undefined: str = ""  # why there may be no estimate of it
     contrast: str | None = None  # the name of its contrasts between populations, if they are wanted
     contrast_of: str | None = None
     compared: bool = False  # whether each of its populations is compared with the reference

@@ -158,10 +158,13 @@ def summarize(estimates: Estimates, record: Record) -> Any:
     record = replace(record, df=estimates.whole.df)
     every = with_derived(estimates, record)
     present = {label.quantity for label in every.labels}
+    notes = record.notes
     tables, heavy = {}, {}
     for quantity in record.quantities:
         source = quantity.contrast_of or quantity.name
         if source not in present:
+            if quantity.undefined:
+                notes += (note(f"There is no {quantity.name}, since {quantity.undefined}."),)
             continue
         part = every.select(source)
         if quantity.contrast_of:
@@ -174,7 +177,6 @@ def summarize(estimates: Estimates, record: Record) -> Any:
                 if df < usual:
                     heavy[_phrase(label, quantity)] = df
 
-    notes = record.notes
     if heavy:
         listed = ", ".join(f"{name} ({df:.0f})" for name, df in heavy.items())
         notes += (note(f"{HEAVY_TAILS}: {listed}."),)

@@ -97,14 +97,16 @@ class EqualityTest(Result):
 def _compared(result: Any) -> tuple[Estimates, Estimates, pd.DataFrame]:
     """The main quantity in each population, its contrasts, and the contrasts' table."""
     check_result(result, Result, "an estimator, such as doubly_robust")
-    if "contrast" not in getattr(result, "tables", {}) or result.basis is None:
+    tables = getattr(result, "tables", {})
+    quantities = result.record.quantities if "contrast" in tables and result.record else []
+    main = [q.contrast_of for q in quantities if q.name == "contrast" and q.contrast_of in tables]
+    if not main:
         raise ValueError(
-            f"A {type(result).__name__} has no contrasts between levels. Pass the result of an "
-            "estimator, such as doubly_robust, or of indices_by."
+            f"This {type(result).__name__} has no estimate for each level to compare. Pass the "
+            "result of an estimator, such as doubly_robust, or of indices_by."
         )
-    [quantity] = [q for q in result.record.quantities if q.name == "contrast"]
-    each = result.basis.select(quantity.contrast_of)
-    return each, each.contrasts("contrast", result.record.reference), result.tables["contrast"]
+    each = result.basis.select(main[0])
+    return each, each.contrasts("contrast", result.record.reference), tables["contrast"]
 
 
 def simultaneous_intervals(estimate: Result) -> pd.DataFrame:
@@ -164,7 +166,7 @@ def equality_test(estimate: Result) -> EqualityTest:
     each, contrasts, table = _compared(estimate)
     record, gaps = estimate.record, contrasts.values.estimate
     q, df = len(gaps), float(table["df"].min())
-    levels: Any = estimate.tables.get(each.labels[0].quantity, {})
+    levels = estimate.tables[each.labels[0].quantity]
     if q > 1 and "df" in levels:  # earlier versions did not store it
         df = max(df, float(_joint_df(each, levels["df"].to_numpy(), contrasts)))
     if gaps.any() and (record.df < q or np.linalg.matrix_rank(contrasts.covariance) < q):

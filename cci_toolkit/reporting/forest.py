@@ -71,7 +71,8 @@ def plot_forest(
     names = []
     for block, title in zip(blocks, titles, strict=True):
         heading = f"{block.name}\n{title}" if mixed else block.name
-        names.append([heading, *filter(None, block.table.index)])
+        rows = block.table.index.tolist()
+        names.append([heading] if rows == [""] else [heading, *rows])
     ax = _forest(blocks, names, "Estimate" if mixed else titles[0], ax)
     ax.tick_params(axis="y", length=0)
     *starts, count = np.cumsum([0, *map(len, names)])

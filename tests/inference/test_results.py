@@ -227,3 +227,17 @@ def test_a_ratio_that_one_side_lacks_is_left_out():
     gap = cci.difference(a, b)
     np.testing.assert_allclose(gap.means["estimate"], 9)
     assert gap.gaps.loc["ratio"].isna().all() and "no ratio" in str(gap.notes)
+
+
+@pytest.mark.parametrize("name", ["index", "curves", "bounds", "test", "diagnostics"])
+def test_only_estimates_by_level_are_compared_at_once(name):
+    for function in (cci.equality_test, cci.simultaneous_intervals):
+        with pytest.raises(ValueError, match="no estimate for each level"):
+            function(result(name))
+
+
+def test_a_level_with_an_empty_label_keeps_its_row_in_a_forest():
+    data = copies()[0].assign(group=lambda x: x["old"].map({0: "", 1: "old"}))
+    ax = cci.plot_forest({"a": cci.indices_by(data, **NAMES, by="group")}, Figure().subplots())
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["a", "", "old"]
+    assert ax.lines[0].get_ydata().tolist() == [1, 2]

@@ -56,12 +56,12 @@ def still_right(expected, corrected, name):
     return {path: values for path, values in expected.items() if not corrected(name, path)}
 
 
-def assert_same(result, expected):
+def assert_same(result, expected, atol=1e-9):
     found = record.numbers(result)
     for path, values in expected.items():
         # A band takes square roots of eigenvalues that are zero but for rounding, so even the
         # release gives it to half the digits.
-        tolerance = 1e-7 if "/band_" in path else 1e-9
+        tolerance = 1e-7 if "/band_" in path else atol
         np.testing.assert_allclose(found[path], values, rtol=1e-9, atol=tolerance, err_msg=path)
 
 
@@ -103,7 +103,10 @@ def test_seeded_numbers_of_the_first_release(name, monkeypatch):
 )
 def test_seeded_numbers_of_the_second_release(name):
     expected = still_right(recorded("v0_2_0", "numbers")[name], corrected_since_second, name)
-    assert_same(second.calls()[name](), expected)
+    # Calibration ends where SciPy's solver stops, which moves the release's own ninth decimal
+    # between versions of SciPy.
+    atol = 1e-8 if name.endswith("calibrated") else 1e-9
+    assert_same(second.calls()[name](), expected, atol)
 
 
 @pytest.mark.parametrize(
