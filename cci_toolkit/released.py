@@ -75,7 +75,7 @@ def _method(old: Any) -> records.Method:
 def _samples(result: Any) -> tuple[Rows, ...]:
     """0.2.0 kept the row labels, and checksums of the first 300 outcomes and incomes."""
     design = result.basis.design
-    labels = pd.Index([]) if design.source is None else design.source
+    labels = pd.RangeIndex(0) if design.source is None else design.source
     if len(labels) == 2 * result.record.rows_given:  # a table of means, with its rows in halves
         labels = labels[::2]
     values: Any = {(name, "head"): Checksum(mark, mark, False) for name, mark in design.marks}

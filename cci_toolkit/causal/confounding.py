@@ -115,7 +115,7 @@ class Bounded(Corrected):
 
     def quantities(self, record: Record) -> list[Quantity]:
         always = ("indices", "contrasts")
-        contrast = Quantity("index", self.title, contrast="contrast").contrasts()
+        contrast = Quantity("index", self.title).contrasts("contrast")
         bounds = [
             Quantity(end, f"{end} bound on the contrast", show=always, compared=True)
             for end in ("lower", "upper")

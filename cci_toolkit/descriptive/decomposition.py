@@ -154,6 +154,7 @@ def explain(population: Population, kind: Kind) -> tuple[np.ndarray, dict[str, n
 class Contributions(Index):
     covariates: tuple[Hashable, ...]
     adjustment = "linear regression"
+    caveats = (NOT_CAUSAL,)
 
     def estimate(self, population: Population) -> Mapping[Key, Linearized | float]:
         assert population.terms is not None
@@ -206,9 +207,6 @@ class Contributions(Index):
             "van Doorslaer and Watanabe (2003), with a linear regression on "
             f"{series(self.covariates)}. {NOT_CAUSAL}"
         )
-
-    def reading(self, record: Record) -> list[str]:
-        return [*super().reading(record), NOT_CAUSAL]
 
 
 def decompose(

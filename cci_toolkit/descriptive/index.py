@@ -132,8 +132,8 @@ class Index(Statistic):
         ratio = self.kind.name == "relative"
         shown = () if record.populations is None else ("means",)
         return [
-            Quantity("index", self.title, self.kind.null, log_scale=ratio, contrast="contrast"),
-            Quantity("mean", "mean", None, show=shown, contrast="mean contrast"),
+            Quantity("index", self.title, self.kind.null, log_scale=ratio),
+            Quantity("mean", "mean", None, show=shown),
         ]
 
     def check(self, study: StudyDesign) -> Iterator[Note]:
@@ -264,6 +264,7 @@ class Estimate(Result):
     def _page(self) -> Page:
         record, method = self.record, self.record.method
         indices = self.indices.drop(columns="p_value").assign(mean=self.means["estimate"])
+        estimators = dict.fromkeys(side.method.title for side in record.parts or [record])
         [reading] = record.reading
         if record.parts:
             caption = "Differences in index and mean outcome"
@@ -273,7 +274,7 @@ class Estimate(Result):
                 reading += " A positive contrast is a shift towards the rich."
         return Page(
             capital(record.subject),
-            f"{capital(method.title)}, {subtitle(record)}",
+            f"{capital(' less '.join(estimators))}, {subtitle(record)}",
             [(caption, indices), (f"Contrast with {self.reference}", self.contrasts)],
             [reading, *method.caveats(), *self.notes],
         )

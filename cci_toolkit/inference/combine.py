@@ -63,13 +63,24 @@ def _aligned(bases: Sequence[Estimates]) -> list[Estimates]:
     return [basis.pick(kept) for basis in bases]
 
 
-def _combined(records: Sequence[Record], notes: Iterable[Note], **changes: Any) -> Record:
-    return replace(
-        records[0],
-        notes=_merged([*(record.notes for record in records), announce(notes)]),
-        versions=_merged([*(record.versions for record in records), [__version__]]),
-        **changes,
-    )
+def _combined(records: Sequence[Record], **changes: Any) -> Record:
+    versions = _merged([*(record.versions for record in records), [__version__]])
+    return replace(records[0], versions=versions, **changes)
+
+
+def _notes_of_sides(a: Record, b: Record) -> Iterator[str]:
+    """A note that only one side has says which."""
+    for text in _merged([a.notes, b.notes]):
+        if text in a.notes and text in b.notes:
+            yield text
+            continue
+        fact, side = getattr(text, "fact", text), "first" if text in a.notes else "second"
+        yield note(f"In the {side} result: {fact}", text.removeprefix(fact).strip())
+    if a.populations is not None and a.names.exposure != b.names.exposure:
+        yield note(
+            f"Each level of {a.names.exposure!r} was paired with the level of "
+            f"{b.names.exposure!r} that has the same label."
+        )
 
 
 def _why_not_same(a: Rows, b: Rows) -> str | None:
@@ -99,9 +110,9 @@ def _same_samples(a: Record, b: Record) -> tuple[tuple[Rows, ...], list[Note]]:
         reasons.append("one spans more samples than the other")
     for reason in filter(None, reasons):
         raise ValueError(
-            f"The two results do not come from the same rows: {reason}. For two subgroups, waves "
-            "or outcomes of one set of people, pass the whole frame to each, with among= or "
-            "another column. For separate samples, pass independent=True."
+            f"The two results do not come from the same rows: {reason}. For two subgroups or "
+            "waves of one sample, pass the same frame to each, with among=. For separate "
+            "samples, pass independent=True."
         )
     notes = []
     if any(rows.columns is None for rows in (*a.samples, *b.samples)):
@@ -194,6 +205,8 @@ def difference(a: AnyResult, b: AnyResult, *, independent: bool = False) -> AnyR
     >>> gap.estimate == women.estimate - men.estimate
     True
     """
+    if not isinstance(independent, bool | np.bool_ | int):
+        raise ValueError(f"independent={independent!r} must be True or False.")
     _require_alike([a, b], "difference")
     one, two = a.record, b.record
     if one.imputations or two.imputations:
@@ -219,7 +232,7 @@ def difference(a: AnyResult, b: AnyResult, *, independent: bool = False) -> AnyR
     estimates = _subtract(first, second, independent)
     record = _combined(
         [one, two],
-        notes,
+        notes=(*_notes_of_sides(one, two), *announce(notes)),
         parts=(one, two),
         independent=independent,
         samples=samples,
@@ -259,6 +272,14 @@ def _require_copies(copies: Sequence[Record]) -> Iterator[Note]:
             fact = f"Results that differ in their {role} were pooled as imputed copies: "
             advice = "If they are different variables, the result is wrong. If not, use one name."
             yield caution(f"{fact}{listing(dict.fromkeys(names))}.", advice)
+    first, *others = (np.flatnonzero(record.samples[0].members) for record in copies)
+    if any(4 * np.isin(first, other).sum() < min(len(first), len(other)) for other in others):
+        fact = "The subgroups of the pooled results have few rows in common."
+        yield caution(fact, "If they are different subgroups, the result is wrong.")
+    if len({tuple(record.method.assumptions(record)) for record in copies}) > 1:
+        yield note(
+            "The copies differ in their models or seeds, and the first copy's are described."
+        )
     incomes = dict.fromkeys(record.names.income for record in copies)
     if len(incomes) > 1:
         yield note(f"The columns {listing(incomes)} were taken as imputations of one income.")
@@ -322,8 +343,10 @@ def pool(results: Sequence[AnyResult]) -> AnyResult:
     if any(record.imputations for record in records):
         raise ValueError("These results are already pooled. Pool all the imputations at once.")
     _require_same([{"numbers of analyses in a difference": len(x.sides)} for x in records])
+    _require_same([{"values of independent": record.independent} for record in records])
     notes: list[Note] = []
     for copies in zip(*(record.sides for record in records), strict=True):
         notes += _require_copies(copies)
     estimates = _rubin(_aligned([result.basis for result in results]))
-    return summarize(estimates, _combined(records, notes, imputations=len(results)))
+    kept = _merged([*(record.notes for record in records), announce(notes)])
+    return summarize(estimates, _combined(records, notes=kept, imputations=len(results)))

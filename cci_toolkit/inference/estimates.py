@@ -100,7 +100,8 @@ class Estimates:
         lost = np.diag(self.between_copies) / np.maximum(np.diag(self.covariance), 1e-300)
         lost = np.clip(lost, 1e-12, 1 - 1e-12)
         observed = (1 - 2 / (complete + 3)) * complete * (1 - lost)
-        return 1 / (lost**2 / (self.copies - 1) + 1 / observed)
+        df = 1 / (lost**2 / (self.copies - 1) + 1 / observed)
+        return np.where(df > 1e15, np.inf, df)
 
     def df(self, interval: str) -> np.ndarray:
         """``interval="auto"`` lowers the design's where a few units decide a standard error."""

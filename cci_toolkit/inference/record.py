@@ -36,14 +36,13 @@ class Quantity:
     phrase: str | None = None  # how a note names one of its terms, with {} for the term
     row: str = ""  # the name of its row, if it has only one
     undefined: str = ""  # why there may be no estimate of it
-    contrast: str | None = None  # the name of its contrasts between populations, if they are wanted
     contrast_of: str | None = None
-    compared: bool = False  # whether each of its populations is compared with the reference
+    compared: bool = False  # whether it is already a comparison with the reference population
 
-    def contrasts(self) -> "Quantity":
+    def contrasts(self, name: str) -> "Quantity":
         show = tuple(_CONTRASTS[part] for part in self.show if part in _CONTRASTS)
         return Quantity(
-            str(self.contrast),
+            name,
             f"contrast in the {self.title}",
             show=show,
             terms=self.terms,
@@ -56,6 +55,7 @@ class Statistic:
     """A function of a weighted, ranked population. A new one needs a ``title`` and ``estimate``."""
 
     adjustment = "unadjusted"  # what it adjusts for by itself, as a footnote puts it
+    caveats: tuple[str, ...] = ()  # what its reader must be told, even of a difference
 
     @property
     def title(self) -> str:
@@ -70,7 +70,8 @@ class Statistic:
         return {}
 
     def quantities(self, record: "Record") -> list[Quantity]:
-        return [Quantity(self.title, self.title, contrast="contrast")]
+        """Those that are reported, by their keys in ``estimate`` and ``derive``; the main first."""
+        return [Quantity(self.title, self.title)]
 
     def check(self, study: "StudyDesign") -> Iterable[Note]:
         """Refuse a study that does not suit the statistic, and note what is doubtful in it."""
@@ -196,8 +197,11 @@ class Record:
                 title = f"difference in the {quantity.title}"
                 quantity = replace(quantity, title=title, null=0, log_scale=False)
             found.append(quantity)
-            if quantity.contrast is not None and self.reference is not None:
-                found.append(quantity.contrasts())
+            if self.reference is not None and not quantity.compared:
+                main = len(found) == 1
+                found.append(
+                    quantity.contrasts("contrast" if main else f"{quantity.name} contrast")
+                )
         return found
 
     @property
@@ -227,8 +231,8 @@ class Record:
     @property
     def reading(self) -> list[str]:
         if self.parts:
-            return ["Each value is the first result's less the second's."]
-        return self.statistic.reading(self)
+            return ["Each value is the first result's less the second's.", *self.statistic.caveats]
+        return [*self.statistic.reading(self), *self.statistic.caveats]
 
     def renamed(self, words: Labels) -> "Record":
         """A copy to be shown, in the user's words for columns and levels."""

@@ -11,7 +11,7 @@ from cci_toolkit.display import Page, Printable, capital
 from cci_toolkit.inference.estimates import Estimates, Label
 from cci_toolkit.inference.linearized import jacobian
 from cci_toolkit.inference.record import Key, Quantity, Record
-from cci_toolkit.notices import note, rows
+from cci_toolkit.notices import listing, note, rows
 
 Tables = Mapping[str, pd.DataFrame]
 HEAVY_TAILS = "To allow for heavy tails, Student's t was used, with these degrees of freedom"
@@ -76,11 +76,12 @@ class Summary(Result):
 
     def _page(self) -> Page:
         record = self.record
-        tables = [
-            (capital(quantity.title), self.tables[quantity.name].drop(columns="df"))
-            for quantity in record.quantities
-            if quantity.name in self.tables
-        ]
+        tables = []
+        for quantity in record.quantities:
+            if quantity.name in self.tables:
+                hidden = ["df", "p_value"] if quantity.null is None else ["df"]
+                table = self.tables[quantity.name].drop(columns=hidden)
+                tables.append((capital(quantity.title), table))
         notes = [*record.reading, *record.method.caveats(), *self.notes]
         return Page(capital(record.subject), subtitle(record), tables, notes)
 
@@ -177,6 +178,11 @@ def summarize(estimates: Estimates, record: Record) -> Any:
                 if df < usual:
                     heavy[_phrase(label, quantity)] = df
 
+    if not tables:
+        raise ValueError(
+            f"The {record.statistic.title} estimates {listing(sorted(present))}, but reports none "
+            "of those. Give each a Quantity of that name in quantities()."
+        )
     if heavy:
         listed = ", ".join(f"{name} ({df:.0f})" for name, df in heavy.items())
         notes += (note(f"{HEAVY_TAILS}: {listed}."),)

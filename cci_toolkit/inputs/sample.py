@@ -53,6 +53,8 @@ class Checksum(NamedTuple):
 
     @classmethod
     def of(cls, column: pd.Series) -> "Checksum":
+        if columns.is_categorical(column) and column.cat.categories.dtype.kind in "biuf":
+            column = column.astype(float)
         if column.dtype.kind in "biuf":
             values = np.ascontiguousarray(column.to_numpy(float, na_value=np.nan)).view(np.uint64)
         else:
@@ -158,12 +160,17 @@ def _identify(
     data: pd.DataFrame, names: Names, whole: Mapping[Hashable, pd.Series], complete: int
 ) -> Rows:
     valued = {names.outcome, names.income, names.weights} - {None}
-    units = {role: getattr(names.survey, role) for role in ("strata", "cluster", "counts")}
+    design = {}
+    for role, name in [("strata", names.strata), ("clusters", names.cluster)]:
+        if name is not None:  # only the grouping matters, and not its labels
+            design[role] = Checksum.of(pd.Series(pd.factorize(whole[name])[0]))
+    if names.survey.counts is not None:
+        design["counts"] = Checksum.of(whole[names.survey.counts])
     return Rows(
         labels=data.index.copy(),
         columns=frozenset(data.columns),
         values={name: Checksum.of(whole[name]) for name in valued},
-        design={role: Checksum.of(whole[name]) for role, name in units.items() if name is not None},
+        design=design,
         complete=complete,
     )
 

@@ -18,8 +18,11 @@ CITATION = (
 
 def _analysis(record: Record) -> Iterator[str]:
     if record.parts:
-        for part in record.parts:
-            yield from _analysis(part)
+        first, second = (list(_analysis(part)) for part in record.parts)
+        yield from first
+        if second[0] in first and not set(second) <= set(first):
+            yield "The second analysis differed as follows."
+        yield from second
         if record.independent:
             yield f"We report the {record.subject}, treating the samples as independent."
         else:

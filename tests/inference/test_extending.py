@@ -17,7 +17,7 @@ from cci_toolkit.descriptive.observed import observe
 from cci_toolkit.fitting.population import rank_population
 from cci_toolkit.inference.analysis import StudyDesign, analyse
 from cci_toolkit.inference.linearized import Linearized
-from cci_toolkit.inference.record import Method, Statistic
+from cci_toolkit.inference.record import Method, Quantity, Statistic
 from cci_toolkit.inputs.sample import Names
 from tests.conftest import DESIGN
 from tests.discrete import MASS, TABLE, derivative, exact_fit, standard_error, stratified
@@ -214,3 +214,33 @@ def test_a_new_statistic_is_subtracted_pooled_tabled_and_described(survey):
     assert "clusters (psu)" in text and repr(women).startswith("Rank correlation of died")
     with pytest.raises(ValueError, match="one type"):
         cci.difference(women, cci.concentration_index(survey, outcome="died", income="income"))
+
+
+class TwoMoments(Statistic):
+    title = "pair of moments"
+
+    def estimate(self, population):
+        moments = population.averages(lambda y: [y, y**2])
+        mean, square = Linearized.of_moments(moments, population.sample.design)
+        return {"mean": mean, "square": square}
+
+
+class Spread(TwoMoments):
+    def derive(self, value):
+        return {"sd": np.sqrt(value["square"] - value["mean"] ** 2)}
+
+    def quantities(self, record):
+        return [
+            Quantity("sd", "standard deviation", null=None),
+            Quantity("mean", "mean", null=None),
+        ]
+
+
+def test_each_of_several_quantities_gets_its_contrasts(nhefs):
+    study = observe(nhefs, Names.of("age", "income"), by="female")
+    frame = analyse(study, Spread()).to_frame().set_index("quantity")["estimate"]
+    by_sex = nhefs.groupby("female")["age"]
+    assert frame["contrast"] == pytest.approx(by_sex.std(ddof=0).diff()[1])
+    assert frame["mean contrast"] == pytest.approx(by_sex.mean().diff()[1])
+    with pytest.raises(ValueError, match="estimates 'mean', 'square', but reports none"):
+        analyse(study, TwoMoments())

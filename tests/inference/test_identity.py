@@ -83,7 +83,7 @@ def test_a_frame_that_was_sorted_again_is_refused(nhefs, keys):
 
 def test_other_clusters_under_the_same_name_are_refused(survey):
     frames = survey, survey.assign(psu=survey.index % 4)
-    with pytest.raises(ValueError, match="cluster differ"):
+    with pytest.raises(ValueError, match="clusters differ"):
         cci.difference(*(cci.concentration_index(x, **NHEFS, **DESIGN) for x in frames))
 
 
@@ -113,6 +113,43 @@ def test_the_same_people_are_recognised_in_an_edited_frame(nhefs):
     ]:
         other = cci.concentration_index(frame, outcome=outcome, income="income")
         assert cci.difference(age, other).std_error == pytest.approx(expected.std_error)
+
+
+@pytest.mark.parametrize("types", [{"psu": "category"}, {"stratum": str}, {"income": "category"}])
+def test_a_change_of_type_leaves_the_rows_the_same(survey, types):
+    a, b = (cci.concentration_index(x, **NHEFS, **DESIGN) for x in (survey, survey.astype(types)))
+    assert cci.difference(a, b).std_error == pytest.approx(0, abs=1e-12)
+
+
+def test_a_difference_says_which_side_a_fact_belongs_to(nhefs, fit):
+    gaps = nhefs.assign(aged=nhefs["age"].mask(nhefs.index < 9))
+    a, b = (
+        cci.concentration_index(gaps, outcome=y, income="income", missing="drop")
+        for y in ("age", "aged")
+    )
+    assert "In the second result: Dropped 9 rows" in cci.methods_paragraph(cci.difference(a, b))
+    a, b = (cci.indices_by(nhefs, **NHEFS, by=by) for by in ("female", "nonwhite"))
+    assert "'female' was paired with the level of 'nonwhite'" in str(cci.difference(a, b).notes)
+    adjusted = cci.doubly_robust(fit)
+    assert "Doubly robust estimator less naive" in repr(cci.difference(adjusted, cci.naive(fit)))
+    fewer = cci.doubly_robust(fit_nhefs(nhefs, covariates=["age"]))
+    text = cci.methods_paragraph(cci.difference(adjusted, fewer))
+    assert (
+        "as follows. A causal reading assumes no confounding of health and income given age,"
+        in text
+    )
+
+
+def test_pool_says_what_else_differs_between_copies(nhefs, fit):
+    sexes = [cci.concentration_index(nhefs, **NHEFS, among=nhefs["female"] == k) for k in (0, 1)]
+    with pytest.warns(cci.CCIWarning, match="few rows in common"):
+        cci.pool(sexes)
+    with pytest.raises(ValueError, match="values of independent"):
+        cci.pool([cci.difference(*sexes, independent=x) for x in (False, True)])
+    with pytest.raises(ValueError, match="True or False"):
+        cci.difference(*sexes, independent="no")
+    pooled = cci.pool([cci.doubly_robust(x) for x in (fit, fit_nhefs(nhefs, folds=2))])
+    assert "the first copy's are described" in cci.methods_paragraph(pooled)
 
 
 def provinces():
@@ -180,7 +217,7 @@ def test_pooling_needs_one_set_of_covariates(nhefs):
     with pytest.warns(cci.CCIWarning, match="differ in their covariates"):
         cci.pool([both, estimate("age", "nonwhite")])
     nhefs["female"] = 0  # which sets it aside in this copy
-    assert "differ" not in str(cci.pool([both, estimate("female", "age")]).notes)
+    assert "their covariates" not in str(cci.pool([both, estimate("female", "age")]).notes)
 
 
 def test_imputed_incomes_in_columns_of_their_own_draw_no_warning(nhefs):

@@ -144,7 +144,7 @@ def test_a_difference_subtracts_every_row(name):
 
 @pytest.mark.parametrize("name", WITH_ESTIMATES)
 def test_pooling_follows_rubin_in_every_row_but_a_ratio(name):
-    each = [numbers(result(name, copy)).drop(index="ratio", errors="ignore") for copy in range(3)]
+    each = [numbers(result(name, copy)).query("quantity != 'ratio'") for copy in range(3)]
     estimates, errors = (np.array([x[column] for x in each]) for column in NUMBERS[:2])
     pooled = numbers(OPERATIONS["pool"](name)).loc[each[0].index]
     np.testing.assert_allclose(pooled["estimate"], estimates.mean(axis=0), atol=1e-12)
@@ -218,6 +218,7 @@ def test_the_difference_of_decompositions_adds_up():
     pd.testing.assert_frame_equal(gap.total.to_frame(), whole.to_frame())
     assert gap.contributions["estimate"].sum() == pytest.approx(whole.estimate)
     assert gap.contributions["share"].sum() == pytest.approx(1)
+    assert "not causal" in cci.results_table({"a": gap}).attrs["notes"][-1]
     assert "Difference in the" in cci.plot_decomposition(gap, Figure().subplots()).get_xlabel()
 
 
