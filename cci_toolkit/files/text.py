@@ -21,10 +21,8 @@ SAMPLE = 200  # lines from each end of a long file, and from all along it, that 
 # Before 3.1, pandas rounds the last digit of a number wrongly unless asked not to.
 _OLD = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD else {}
-_ENCODINGS = [
-    *("ascii", "utf-8", "utf-8-sig", "cp1252"),
-    *("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
-]
+_ENCODINGS = ["cp1252", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]
+_ENCODINGS += ["utf-32", "utf-32-le", "utf-32-be"]
 
 
 def as_utf8(raw: bytes | str, encoding: str | None, notes: list[str]) -> bytes:
@@ -32,19 +30,22 @@ def as_utf8(raw: bytes | str, encoding: str | None, notes: list[str]) -> bytes:
 
     if isinstance(raw, str):
         return raw.encode(errors="replace")
+    if encoding is None and raw.isascii() and b"\0" not in raw:  # there is nothing to decode
+        return raw
     advice = 'Pass encoding=, such as "cp1250" or "shift_jis", or save the table as CSV in UTF-8.'
     name = encoding
     if name is None:
         name = chardet.detect(raw, include_encodings=_ENCODINGS, max_bytes=len(raw))["encoding"]
     if name is None:
         raise ValueError(f"The file is neither text nor in a format that is read. {advice}")
+    notes.append(f"The encoding is {name.lower()}.")
     try:
         text = raw.decode(name)
     except (UnicodeError, LookupError) as error:
         raise ValueError(f"The file cannot be read as {name} text ({error}). {advice}") from None
-    notes.append(f"The encoding is {name.lower()}.")
-    if encoding is None and name == "Windows-1252" and not raw.isascii():
-        example = next(w[0] for w in re.finditer(r"[\w\x80-\uffff]+", text) if not w[0].isascii())
+    if encoding is None and name == "Windows-1252":
+        words = re.finditer(r"[\w\x80-\uffff]+", text)
+        example = next((word[0] for word in words if not word[0].isascii()), "")
         warn(
             "The file is not UTF-8, so it was read as Western European Windows text. If "
             f'{example!r} looks wrong, pass encoding=, as "cp1250".'

@@ -62,8 +62,7 @@ class Checksum(NamedTuple):
         # Sorted or repeating values compress to almost nothing.
         rises = values[1:2000] > values[:1999][: len(values) - 1]
         irregular = len(zlib.compress(rises.tobytes())) > 100
-        halves = values.view(np.uint32)  # whose sum does not overflow
-        return cls(zlib.crc32(values.data), int(halves.sum(dtype=np.uint64)), irregular)
+        return cls(zlib.crc32(values.data), int((values >> np.uint64(24)).sum()), irregular)
 
 
 @dataclass(frozen=True, eq=False)
