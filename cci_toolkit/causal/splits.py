@@ -20,6 +20,7 @@ from cci_toolkit.notices import Note, caution, listing, rows
 FEWEST, MOST = 5, 200  # automatic repeats
 AIM = 0.15  # what the seed may add to an estimate, in standard errors, with automatic repeats
 NOTICEABLE = 1 / 3
+CLEARLY = 0.4  # two splits measure the noise roughly, so with no other sign of it more is asked
 # The seed moves an estimate by roughly the root of the features per row, in standard errors.
 POSSIBLY, SURELY = 0.1, 0.5
 SMALL = 5000  # rows, up to which the features of a user's learner do not show its flexibility
@@ -186,9 +187,11 @@ class CrossFitter:
             return
         strain = features_per_row(found.splits[0])
         noticeable = strain > SURELY
-        if not noticeable and _doubtful(found, strain):
+        doubtful = _doubtful(found, strain)
+        own_learner = not all(model.default for model in self.models.values())
+        if not noticeable and (doubtful or (own_learner and len(self.study.exposure) <= SMALL)):
             try:
-                noticeable = seed_noise(self.fit(2).splits) > NOTICEABLE
+                noticeable = seed_noise(self.fit(2).splits) > (NOTICEABLE if doubtful else CLEARLY)
             except ValueError:  # another split cannot even be fitted
                 noticeable = True
         if noticeable:
@@ -210,11 +213,9 @@ def features_per_row(split: Split) -> float:
 
 
 def _doubtful(found: FittedSplits, strain: float) -> bool:
-    """Whether the seed may matter: many features, large weights, few clusters, or any learner."""
+    """Whether the seed may matter, from many features, large weights or few clusters."""
     [split] = found.splits
     design = split.study.sample.design
-    if len(design.weight) <= SMALL and not all(model.default for model in split.models.values()):
-        return True
     largest = max(design.mass(level.target.weight).max() for level in split.populations)
     few_clusters = design.cluster is not None and len(design.used) < 40
     rough = found.clipped > 0 or largest > 0.05 or few_clusters

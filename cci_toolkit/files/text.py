@@ -31,6 +31,7 @@ def as_utf8(raw: bytes | str, encoding: str | None, notes: list[str]) -> bytes:
     if isinstance(raw, str):
         return raw.encode(errors="replace")
     if encoding is None and raw.isascii() and b"\0" not in raw:  # there is nothing to decode
+        notes.append("The encoding is utf-8.")
         return raw
     advice = 'Pass encoding=, such as "cp1250" or "shift_jis", or save the table as CSV in UTF-8.'
     name = encoding
