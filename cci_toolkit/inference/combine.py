@@ -118,8 +118,11 @@ def _same_samples(a: Record, b: Record) -> tuple[tuple[Rows, ...], list[Note]]:
     if any(rows.columns is None for rows in (*a.samples, *b.samples)):
         fact = "A result of version 0.2.0 kept too little to confirm that the rows are the same."
         notes.append(caution(fact, "If they may not be, estimate it again."))
-    pairs = zip(a.samples, b.samples, strict=True)
-    return tuple(replace(x, members=x.members | y.members) for x, y in pairs), notes
+    shared = [
+        replace(x, values={**y.values, **x.values}, members=x.members | y.members)
+        for x, y in zip(a.samples, b.samples, strict=True)
+    ]
+    return tuple(shared), notes
 
 
 def _units(record: Record) -> list[Any]:

@@ -103,6 +103,16 @@ def test_a_difference_of_differences_knows_its_samples(nhefs):
     assert cci.difference(apart, apart).std_error == 0
 
 
+def test_a_difference_remembers_the_columns_of_both_sides():
+    def gap(ill):
+        data = people(ill).assign(fixed=people(ILL[0])["ill"])
+        sides = (cci.concentration_index(data, outcome=y, income="band") for y in ("fixed", "ill"))
+        return cci.difference(*sides)
+
+    with pytest.raises(ValueError, match="column 'ill' differs"):
+        cci.difference(*map(gap, ILL))
+
+
 def test_the_same_people_are_recognised_in_an_edited_frame(nhefs):
     data = nhefs.assign(aged=nhefs["age"] ** 2)
     age = cci.concentration_index(data, outcome="age", income="income")
